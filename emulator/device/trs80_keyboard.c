@@ -95,6 +95,24 @@ static void hold(struct trs80_keyboard *keyboard, unsigned position, bool down)
     keyboard->rows[position / COLUMNS] |= (unsigned)down << position % COLUMNS;
 }
 
+/* A scan finds one change at a time, so a key that only shifts another must be down before it. */
+static void hold_early(struct trs80_keyboard *keyboard, unsigned position)
+{
+    hold(keyboard, position, true);
+    keyboard->early_rows[position / COLUMNS] |= 1U << position % COLUMNS;
+}
+
+/* Before the Model 4, Shift with Down stood for Control. */
+static void hold_control(struct trs80_keyboard *keyboard)
+{
+    if (keyboard->model == TRS80_MODEL_4) {
+        hold(keyboard, KEY_CONTROL, true);
+    } else {
+        hold_early(keyboard, KEY_SHIFT);
+        hold_early(keyboard, KEY_DOWN);
+    }
+}
+
 static bool hold_chord(struct trs80_keyboard *keyboard, uint8_t code)
 {
     for (size_t i = 0; i < COUNT_OF(chords); i++) {
@@ -103,7 +121,9 @@ static bool hold_chord(struct trs80_keyboard *keyboard, uint8_t code)
             hold(keyboard, chord->position, true);
             /* Clear on its own is only a shift key. */
             hold(keyboard, KEY_SHIFT, code != chord->plain || chord->position == KEY_CLEAR);
-            hold(keyboard, KEY_CLEAR, chord->with_clear);
+            if (chord->with_clear || chord->position == KEY_CLEAR) {
+                hold_early(keyboard, KEY_CLEAR);
+            }
             return true;
         }
     }
@@ -119,12 +139,14 @@ static void hold_keys(struct trs80_keyboard *keyboard, uint8_t code)
     }
     if (code & CLEAR_BIT) {
         code &= ~CLEAR_BIT;
-        hold(keyboard, KEY_CLEAR, true);
+        hold_early(keyboard, KEY_CLEAR);
         hold_keys(keyboard, isalpha(code) ? code ^ CASE_BIT : code);
     } else if (code < ' ' || isalpha(code)) {
         hold(keyboard, KEY_AT + code % CASE_BIT, true);
-        hold(keyboard, KEY_CONTROL, code < ' ');
         hold(keyboard, KEY_SHIFT, isupper(code));
+        if (code < ' ') {
+            hold_control(keyboard);
+        }
     } else if (strchr(plain, code)) {
         hold(keyboard, KEY_ZERO + (strchr(plain, code) - plain), true);
     } else {
@@ -137,11 +159,11 @@ void trs80_keyboard_press(struct trs80_keyboard *keyboard, uint8_t code)
 {
     uint64_t cycles = clock_microseconds(keyboard->clock, HOLD_MICROSECONDS);
     memset(keyboard->rows, 0, sizeof(keyboard->rows));
+    memset(keyboard->early_rows, 0, sizeof(keyboard->early_rows));
     hold_keys(keyboard, code);
-    /* A scan finds one change at a time, so Clear must be down before the key that it shifts. */
-    bool with_clear = keyboard->rows[KEY_CLEAR / COLUMNS] & 1U << KEY_CLEAR % COLUMNS;
-    keyboard->clear_alone_until = clock_now(keyboard->clock) + (with_clear ? cycles : 0);
-    keyboard->release_at = keyboard->clear_alone_until + cycles;
+    bool in_two_steps = keyboard->early_rows[KEY_CLEAR / COLUMNS] != 0; /* Down is there too */
+    keyboard->early_until = clock_now(keyboard->clock) + (in_two_steps ? cycles : 0);
+    keyboard->release_at = keyboard->early_until + cycles;
     keyboard->rest_until = keyboard->release_at + cycles;
 }
 
@@ -173,11 +195,10 @@ uint8_t trs80_keyboard_read(const struct trs80_keyboard *keyboard, uint8_t selec
     if (clock_now(keyboard->clock) >= keyboard->release_at) {
         return bits;
     }
-    if (clock_now(keyboard->clock) < keyboard->clear_alone_until) {
-        return select & 1U << KEY_CLEAR / COLUMNS ? 1U << KEY_CLEAR % COLUMNS : 0;
-    }
+    bool early = clock_now(keyboard->clock) < keyboard->early_until;
+    const uint8_t *rows = early ? keyboard->early_rows : keyboard->rows;
     for (unsigned row = 0; row < TRS80_KEY_ROWS; row++) {
-        bits |= select & 1U << row ? keyboard->rows[row] : 0;
+        bits |= select & 1U << row ? rows[row] : 0;
     }
     return bits;
 }

@@ -1,19 +1,22 @@
-/* The Model 4's keyboard: a matrix of eight rows, on which the host's keys are pressed one at a
- * time. A key is known by the code that the system's own driver gives for it. */
+/* The TRS-80's keyboard: a matrix of eight rows, on which the host's keys are pressed one at a
+ * time. A key is known by the code that LS-DOS's own driver gives for it. */
 #ifndef EMULATOR_DEVICE_TRS80_KEYBOARD_H
 #define EMULATOR_DEVICE_TRS80_KEYBOARD_H
 
 #include "emulator/console/console.h"
 #include "emulator/device/clock.h"
+#include "emulator/device/trs80_model.h"
 
 enum { TRS80_KEY_ROWS = 8, TRS80_BREAK = 0x80 };
 
 struct trs80_keyboard {
     struct console *console;
     struct clock *clock;
+    enum trs80_model model;
     bool with_clear; /* Escape was typed: Clear is held down with the next key */
     uint8_t rows[TRS80_KEY_ROWS];
-    uint64_t clear_alone_until, release_at, rest_until;
+    uint8_t early_rows[TRS80_KEY_ROWS]; /* those of its keys that go down before the others */
+    uint64_t early_until, release_at, rest_until;
 };
 
 /* Takes the key that the console offers. Returns its code, or -1 if it stands for none. */

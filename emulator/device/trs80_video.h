@@ -1,4 +1,4 @@
-/* The Model 4's video memory, drawn on the console's screen and told in its plain text.
+/* The TRS-80's video memory, drawn on the console's screen and told in its plain text.
  *
  * What a system prints through its driver reaches the plain text directly. This device tells the
  * rest: the rows that were changed in any other way. */
@@ -6,11 +6,13 @@
 #define EMULATOR_DEVICE_TRS80_VIDEO_H
 
 #include "emulator/console/console.h"
+#include "emulator/device/trs80_model.h"
 
 enum { TRS80_VIDEO_BYTES = 0x800, TRS80_VIDEO_PAGE = 0x400, TRS80_COLUMNS = 80, TRS80_ROWS = 24 };
 
 struct trs80_video {
     struct console *console;
+    enum trs80_model model;
     uint8_t memory[TRS80_VIDEO_BYTES];
     bool eighty_columns, second_page; /* otherwise 64 x 16, from one half of the memory */
     bool inverse;                     /* bit 7 inverts a character, rather than making a block */

@@ -234,7 +234,7 @@ static const struct vfs_sector *find_sector(struct wd17xx *chip)
 
 static uint8_t mark_status(const struct wd17xx *chip, uint8_t mark)
 {
-    if (chip->wiring.model == WD1771) {
+    if (chip->wiring.model == WD1771 && !chip->wiring.one_directory_mark) {
         return ((VFS_MARK_DATA - mark) & MARK_1771) << MARK_SHIFT_1771;
     }
     return mark == VFS_MARK_DATA ? 0 : DELETED;
@@ -243,7 +243,10 @@ static uint8_t mark_status(const struct wd17xx *chip, uint8_t mark)
 static enum vfs_mark mark_to_write(const struct wd17xx *chip, uint8_t old_mark)
 {
     if (chip->wiring.model == WD1771) {
-        return VFS_MARK_DATA - (chip->command & MARK_1771);
+        enum vfs_mark mark = VFS_MARK_DATA - (chip->command & MARK_1771);
+        if (mark != VFS_MARK_DELETED || !chip->wiring.one_directory_mark) {
+            return mark;
+        }
     }
     if (!(chip->command & DELETED_MARK)) {
         return VFS_MARK_DATA;

@@ -29,6 +29,9 @@ struct wd17xx_wiring {
     unsigned finish_cycles; /* from the end of a command's work to INTRQ; 0 for at once */
     void (*intrq_changed)(void *context, bool level); /* or NULL */
     void *context;
+    /* A TRS-80 marks its directory with FA or F8, and images keep either for the other. With this,
+     * even a 1771 reads both as FA, and leaves an FA in place when it is told to write F8. */
+    bool one_directory_mark;
 };
 
 struct wd17xx {

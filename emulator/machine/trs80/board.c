@@ -1,0 +1,171 @@
+#include "emulator/machine/trs80/board.h"
+
+#include <string.h>
+
+enum {
+    DISK_FINISH_CYCLES = 200,
+    MODEL_4_BOOT_SECTOR = 1,
+    BOOT_STACK = 0x407D,
+    OPCODE_JR = 0x18,
+    OPCODE_HALT = 0x76,
+    OPCODE_OUT = 0xD3,
+    PORT_OPTIONS = 0x84,
+    ANY_HZ = 2000000, /* until the first reset */
+};
+
+void trs80_board_init(struct trs80_board *board, const struct machine_parts *parts,
+                      const struct trs80_hooks *hooks)
+{
+    board->parts = *parts;
+    board->hooks = hooks;
+    memset(board->rom, OPCODE_HALT, sizeof(board->rom));
+    parts->clock->cycles = &board->cpu.clock;
+    parts->clock->hz = ANY_HZ;
+    console_watch(parts->console, &board->cpu, offsetof(struct z80, i));
+    console_watch(parts->console, board->ram, sizeof(board->ram));
+}
+
+static void call_hook(struct trs80_board *board, void (*hook)(void *machine))
+{
+    if (hook) {
+        hook(board);
+    }
+}
+
+/* ---- Devices ---- */
+
+uint8_t trs80_board_read_keyboard(void *machine, uint16_t address)
+{
+    struct trs80_board *board = machine;
+    board->scanned = true;
+    z80_stop(&board->cpu);
+    return trs80_keyboard_read(&board->keyboard, (uint8_t)address);
+}
+
+void trs80_board_update_irq(struct trs80_board *board)
+{
+    z80_set_irq(&board->cpu, board->latches.interrupts & board->latches.interrupt_mask);
+}
+
+bool trs80_board_acknowledge_tick(struct trs80_board *board)
+{
+    bool pending = board->latches.interrupts & TRS80_INTERRUPT_CLOCK;
+    board->latches.interrupts &= ~TRS80_INTERRUPT_CLOCK;
+    trs80_board_update_irq(board);
+    return pending;
+}
+
+static void tick(void *context)
+{
+    struct trs80_board *board = context;
+    board->latches.interrupts |= board->latches.interrupt_mask & TRS80_INTERRUPT_CLOCK;
+    trs80_board_update_irq(board);
+    trs80_keyboard_check_break(&board->keyboard);
+    board->ticks++;
+    call_hook(board, board->hooks->tick);
+}
+
+/* ---- Starting ---- */
+
+static void reset_cpu(struct trs80_board *board, const struct z80_bus *bus)
+{
+    struct z80 *cpu = &board->cpu;
+    *cpu = (struct z80){.clock = cpu->clock, .bus = *bus};
+    cpu->bus.context = board;
+    z80_reset(cpu);
+    memset(board->ram, 0, sizeof(board->ram));
+    z80_map(cpu, 0, TRS80_BANK_BYTES, board->ram[0], board->ram[0]);
+    z80_map(cpu, TRS80_BANK_BYTES, TRS80_BANK_BYTES, board->ram[1], board->ram[1]);
+    z80_map(cpu, 0, TRS80_ROM_BYTES, board->rom, NULL);
+    z80_map(cpu, TRS80_LOW_KEYBOARD, Z80_PAGE_SIZE, NULL, NULL);
+    z80_map(cpu, TRS80_LOW_VIDEO, TRS80_VIDEO_PAGE, board->video.memory, board->video.memory);
+}
+
+void trs80_board_reset(struct trs80_board *board, const struct trs80_wiring *wiring)
+{
+    struct machine_parts *parts = &board->parts;
+    reset_cpu(board, &wiring->bus);
+    memset(&board->latches, 0, sizeof(board->latches));
+    board->scanned = false;
+    parts->clock->hz = wiring->hz;
+    board->keyboard = (struct trs80_keyboard){
+        .console = parts->console, .clock = parts->clock, .model = wiring->model};
+    trs80_video_reset(&board->video, parts->console);
+    board->video.model = wiring->model;
+    wd17xx_reset(&board->disk, &(struct wd17xx_wiring){.model = wiring->controller,
+                                                       .clock = parts->clock,
+                                                       .finish_cycles = DISK_FINISH_CYCLES,
+                                                       .intrq_changed = wiring->disk_done,
+                                                       .context = board,
+                                                       .one_directory_mark = true});
+    wd17xx_select(&board->disk, &parts->drives[0], 0, true);
+    board->ticker = (struct timer){.fire = tick, .context = board};
+    clock_start(parts->clock, &board->ticker, wiring->tick_cycles, wiring->tick_cycles);
+}
+
+bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS80_BOOT_BYTES])
+{
+    return drive_read(drive, (struct vfs_place){.id = id}, sector, TRS80_BOOT_BYTES) ==
+           TRS80_BOOT_BYTES;
+}
+
+bool trs80_boots_without_rom(struct drive *drive)
+{
+    static const uint8_t sets_options[] = {OPCODE_OUT, PORT_OPTIONS};
+    uint8_t sector[TRS80_BOOT_BYTES];
+    return trs80_read_boot_sector(drive, MODEL_4_BOOT_SECTOR, sector) &&
+           memmem(sector, sizeof(sector), sets_options, sizeof(sets_options));
+}
+
+bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address)
+{
+    board->cpu.pc = address;
+    board->cpu.sp = BOOT_STACK;
+    board->cpu.interrupt_mode = 1;
+    return trs80_read_boot_sector(&board->parts.drives[0], id, board->ram[0] + address);
+}
+
+/* ---- Running ---- */
+
+/* The console judges a wait by the registers, which are up to date only between runs. */
+void trs80_board_run(struct trs80_board *board, uint64_t cycles)
+{
+    uint64_t deadline = board->cpu.clock + cycles;
+    enum z80_stop reason;
+    board->stopped = false;
+    do {
+        reason = z80_run(&board->cpu, deadline);
+        if (board->scanned) {
+            board->scanned = false;
+            call_hook(board, board->hooks->scanned);
+        }
+        if (reason == Z80_STOP_WATCH) {
+            call_hook(board, board->hooks->arrive);
+        }
+    } while (reason != Z80_STOP_DEADLINE && !board->stopped);
+}
+
+void trs80_board_stop(void *machine)
+{
+    struct trs80_board *board = machine;
+    board->stopped = true;
+    z80_stop(&board->cpu);
+}
+
+/* Boot programs give up with a jump to itself, and also wait for the disk's NMI in one. */
+bool trs80_board_has_given_up(const struct trs80_board *board)
+{
+    const struct z80 *cpu = &board->cpu;
+    const uint16_t jump_to_itself = OPCODE_JR | (uint8_t)-2 << 8;
+    return !cpu->iff1 && !(board->latches.nmi_mask & TRS80_NMI_DISK_DONE) &&
+           (cpu->halted || z80_read16(cpu, cpu->pc) == jump_to_itself);
+}
+
+enum machine_state trs80_board_state(struct trs80_board *board)
+{
+    if (trs80_board_has_given_up(board)) {
+        clock_cancel(board->parts.clock, &board->ticker);
+        return MACHINE_HALTED;
+    }
+    return board->cpu.halted ? MACHINE_HALTED : MACHINE_RUNNING;
+}

@@ -1,0 +1,131 @@
+/* The TRS-80 Model 4 with 128K, four floppy drives and a printer, but no ROM. */
+#include <errno.h>
+#include <stdlib.h>
+
+#include "emulator/guest/lsdos/lsdos.h"
+#include "emulator/machine/trs80/ports.h"
+#include "fslib/base/error.h"
+
+enum { TICKS_A_TELLING = 30, BOOT_SECTOR = 1, BOOT_ADDRESS = 0x4300 };
+
+struct model4 {
+    struct trs80_board board;
+    struct lsdos guest;
+};
+
+static void tick(void *context)
+{
+    struct model4 *machine = context;
+    lsdos_tick(&machine->guest);
+    if (machine->board.ticks % TICKS_A_TELLING == 0 && !lsdos_is_running(&machine->guest)) {
+        lsdos_terminal_tell_screen(&machine->guest.terminal);
+    }
+}
+
+static void clock_enabled(void *context)
+{
+    lsdos_recognise(&((struct model4 *)context)->guest);
+}
+
+static void arrive(void *context)
+{
+    lsdos_arrive(&((struct model4 *)context)->guest);
+}
+
+/* LS-DOS scans the keys at every tick, wanted or not. It gets them at its driver instead. */
+static void scanned(void *context)
+{
+    struct model4 *machine = context;
+    if (!lsdos_is_running(&machine->guest)) {
+        lsdos_terminal_tell_screen(&machine->guest.terminal);
+        trs80_keyboard_poll(&machine->board.keyboard);
+    }
+}
+
+static enum machine_state run(void *context, uint64_t cycles, struct vfs_error *error)
+{
+    struct model4 *machine = context;
+    struct trs80_board *board = &machine->board;
+    const struct z80 *cpu = &board->cpu;
+    trs80_board_run(board, cycles);
+    if (cpu->halted && trs80_ports_show_rom(board) && cpu->pc <= TRS80_ROM_BYTES) {
+        if (cpu->pc == 1) {
+            return MACHINE_REBOOT;
+        }
+        lsdos_terminal_tell_screen(&machine->guest.terminal);
+        return FAIL(error, MACHINE_FAILED,
+                    "the guest needs the Model III ROM, at %04X; give such a disk as the second "
+                    "drive, after an LS-DOS 6 disk",
+                    cpu->pc - 1);
+    }
+    if (trs80_board_has_given_up(board)) {
+        lsdos_terminal_tell_screen(&machine->guest.terminal);
+    }
+    return trs80_board_state(board);
+}
+
+static void draw(void *context)
+{
+    struct model4 *machine = context;
+    lsdos_terminal_find_cursor(&machine->guest.terminal);
+    trs80_video_draw(&machine->board.video);
+}
+
+static int reset(void *context, struct vfs_error *error)
+{
+    struct model4 *machine = context;
+    struct trs80_board *board = &machine->board;
+    trs80_ports_reset(board, TRS80_MODEL_4);
+    lsdos_start(&machine->guest, &(struct lsdos_wiring){.cpu = &board->cpu,
+                                                        .share = board->parts.share,
+                                                        .drives = board->parts.drives,
+                                                        .keyboard = &board->keyboard,
+                                                        .video = &board->video});
+    if (!trs80_board_boot(board, BOOT_SECTOR, BOOT_ADDRESS)) {
+        return FAIL(error, -ENOEXEC, "has no Model 4 boot sector; give an LS-DOS 6 disk first");
+    }
+    return 0;
+}
+
+static void *create(const struct machine_parts *parts)
+{
+    static const struct trs80_hooks hooks = {tick, clock_enabled, arrive, scanned};
+    struct model4 *machine = calloc(1, sizeof(*machine));
+    if (machine) {
+        trs80_board_init(&machine->board, parts, &hooks);
+    }
+    return machine;
+}
+
+static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
+{
+    struct vfs_info info;
+    if (!drive_info(drive, &info)) {
+        return MACHINE_UNFIT;
+    }
+    bool needs_no_rom = trs80_boots_without_rom(drive);
+    if (info.format.family != VFS_LDOS) {
+        return needs_no_rom ? MACHINE_MAYBE : MACHINE_UNFIT;
+    }
+    if (!info.bootable) {
+        return MACHINE_UNFIT;
+    }
+    if (needs_no_rom) {
+        return MACHINE_FITS;
+    }
+    return FAIL(error, MACHINE_LACKING,
+                "its system (LDOS 5) needs the Model I or III ROM, which we lack; use it as the "
+                "second drive, after an LS-DOS 6 or TRSDOS 6 system disk");
+}
+
+const struct machine_type model4_machine = {
+    .name = "model4",
+    .drive_numbers = true,
+    .suits = suits,
+    .create = create,
+    .reset = reset,
+    .run = run,
+    .stop = trs80_board_stop,
+    .draw = draw,
+    .destroy = free,
+};
