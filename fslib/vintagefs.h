@@ -155,6 +155,9 @@ int vfs_truncate(struct vfs_volume *volume, const char *path, size_t size);
 /* Replaces a file that already has the new name. */
 int vfs_rename(struct vfs_volume *volume, const char *from, const char *to);
 int vfs_remove(struct vfs_volume *volume, const char *path);
+/* Changes which letters of a file's stored name are small. It keeps its path where no other file
+ * is in the way. disk_name is as in struct vfs_file; -EINVAL if it spells another name. */
+int vfs_respell(struct vfs_volume *volume, const char *path, const uint8_t disk_name[11]);
 /* Stores as much of the date as the disk can. A date outside its range leaves the file undated. */
 int vfs_set_mtime(struct vfs_volume *volume, const char *path, int64_t mtime);
 int vfs_set_read_only(struct vfs_volume *volume, const char *path, bool read_only);
@@ -176,6 +179,32 @@ int vfs_get_attribute(struct vfs_volume *volume, const char *path, const char *n
                       char value[VFS_VALUE_MAX]);
 int vfs_set_attribute(struct vfs_volume *volume, const char *path, const char *name,
                       const char *value);
+
+/* ---- Erased files ---- */
+
+enum vfs_remains {
+    VFS_REMAINS_FREE,    /* its blocks are known, and nothing else is known to have had them */
+    VFS_REMAINS_GUESSED, /* the blocks are free, but may not hold this file */
+    VFS_REMAINS_REUSED,  /* other files have some of its blocks or directory entries */
+};
+
+struct vfs_erased {
+    /* The path has "?" for a letter that the erase overwrote, and no user. */
+    struct vfs_file file;
+    uint32_t slot;
+    enum vfs_remains remains;
+    uint32_t lost_bytes; /* in blocks that were reused */
+    const char *doubt;   /* why what is left is only a guess, or NULL; never freed */
+};
+
+/* The erased entries that the directory still holds, in an array that the caller frees. */
+int vfs_list_erased(struct vfs_volume *volume, struct vfs_erased **files, size_t *count);
+/* As vfs_read(), with zeros for the lost bytes. */
+int vfs_read_erased(struct vfs_volume *volume, const struct vfs_erased *file, uint8_t **data,
+                    size_t *size);
+/* Brings it back under path, where it lies, so that no other erased file is overwritten.
+ * -EEXIST if a file has that path; -ENODATA if a part of it was reused. */
+int vfs_undelete(struct vfs_volume *volume, const struct vfs_erased *file, const char *path);
 
 /* ---- Commits ---- */
 
@@ -318,6 +347,8 @@ int vfs_text_to_host(enum vfs_family family, const uint8_t *data, size_t size, u
                      size_t *text_size);
 int vfs_text_to_disk(enum vfs_family family, const uint8_t *text, size_t text_size, uint8_t **data,
                      size_t *size);
+/* What to tell a person who stores this host file as text, or NULL. */
+const char *vfs_text_warning(enum vfs_family family, const uint8_t *text, size_t text_size);
 
 #ifdef __cplusplus
 }

@@ -48,12 +48,16 @@ static int read_source(const char *host_path, struct source *source)
     return result;
 }
 
-static int convert_text(struct disk_job *job, struct buffer *content)
+static int convert_text(struct disk_job *job, const char *host_path, struct buffer *content)
 {
     struct vfs_info info;
     struct buffer data = {0};
     int result = vfs_info(job->volume, &info);
     if (result == 0) {
+        const char *warning = vfs_text_warning(info.format.family, content->bytes, content->size);
+        if (warning != NULL) {
+            cli_complain(&job->cli, host_path, warning);
+        }
         result = vfs_text_to_disk(info.format.family, content->bytes, content->size, &data.bytes,
                                   &data.size);
     }
@@ -71,7 +75,7 @@ static int load_source(struct put *put, int index)
     struct source *source = &put->sources[index];
     const char *host_path = job->arguments[index];
     int result = read_source(host_path, source);
-    result = result == 0 && job->text ? convert_text(job, &source->content) : result;
+    result = result == 0 && job->text ? convert_text(job, host_path, &source->content) : result;
     if (result < 0) {
         return cli_complain(&job->cli, host_path, strerror(-result));
     }

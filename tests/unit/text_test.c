@@ -32,6 +32,10 @@ static const struct example to_host[] = {
     {VFS_MOS80, "WordSta\362 \215\n\032", NULL},
     {VFS_MOS80, "\377tokens", NULL},
     {VFS_CPM, "", NULL},
+    {VFS_CPM, "cat\342\200\231s\r\n\032", "cat\342\200\231s\n"},
+    {VFS_LDOS, "caf\351\r", "caf\351\n"},
+    {VFS_LDOS, "\277\260\214a\r", NULL},
+    {VFS_CPM, "\357\273\277marked\r\n", NULL},
 };
 
 static const struct example to_disk[] = {
@@ -44,7 +48,14 @@ static const struct example to_disk[] = {
     {VFS_DOS86, "\357\273\277one\n", "one\r\n\032"},
     {VFS_DOS86, "\357\273\277", ""},
     {VFS_DOS86, "one\r\n\032", NULL},
-    {VFS_DOS86, "caf\303\251\n", NULL},
+    {VFS_DOS86, "caf\303\251\n", "caf\303\251\r\n\032"},
+    {VFS_DOS86, "\320\264\320\260\n", "\320\264\320\260\r\n\032"},
+    {VFS_MOS80, "caf\351\n", "caf\351\r\n\032"},
+    {VFS_MOS80, "one\rtwo\r", "one\r\ntwo\r\n\032"},
+    {VFS_MOS80, "over\rprint\n", NULL},
+    {VFS_MOS80, "WordSta\362 wraps \215\nhere\r\n", NULL},
+    {VFS_MOS80, "\303\315\311\n", NULL},
+    {VFS_LDOS, "10 A=1:\nB=2\r", NULL},
     {VFS_DOS86, "\377\376a", NULL},
     {VFS_DOS86, "", NULL},
 };
@@ -91,9 +102,39 @@ START_TEST(a_program_that_opens_with_control_z_is_no_empty_text)
 }
 END_TEST
 
+START_TEST(utf16_is_stored_as_utf8)
+{
+    const char little[] = "\377\376a\0\031\040\075\330\000\336\r\0\n\0";
+    const char big[] = "\376\377\0a\040\031\330\075\336\000\0\n";
+    const char broken[] = "\377\376a\0\075\330\n\0";
+    const char *wanted = "a\342\200\231\360\237\230\200\r";
+    check_bytes(vfs_text_to_disk, &(struct example){VFS_LDOS, little, wanted}, sizeof little - 1);
+    check_bytes(vfs_text_to_disk, &(struct example){VFS_LDOS, big, wanted}, sizeof big - 1);
+    check_bytes(vfs_text_to_disk, &(struct example){VFS_LDOS, broken, NULL}, sizeof broken - 1);
+}
+END_TEST
+
+static const struct example warnings[] = {
+    {VFS_CPM, "plain\n", NULL},
+    {VFS_CPM, "the disk's own\r\n\032", NULL},
+    {VFS_CPM, "caf\351\n", "may not show"},
+    {VFS_CPM, "a stray \001 control\n", "exactly as it is"},
+    {VFS_CPM, "over\rprint\n", "exactly as it is"},
+};
+
+START_TEST(nothing_doubtful_is_stored_in_silence)
+{
+    const struct example *example = &warnings[_i];
+    const char *warning =
+        vfs_text_warning(example->family, (const uint8_t *)example->given, strlen(example->given));
+    ck_assert_int_eq(warning != NULL, example->wanted != NULL);
+    ck_assert(warning == NULL || (example->wanted && strstr(warning, example->wanted) != NULL));
+}
+END_TEST
+
 START_TEST(whatever_is_converted_converts_back)
 {
-    static const char alphabet[] = "aaaab \t\r\r\n\n\032";
+    static const char alphabet[] = "aaaa\351\215b \t\r\r\n\n\032";
     uint64_t seed = 1;
     unsigned converted = 0;
     for (int round = 0; round < 20000; round++) {
@@ -125,5 +166,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, host_text_reaches_the_disk, 0, COUNT_OF(to_disk));
     tcase_add_test(tests, leftovers_are_dropped_from_the_last_record_only);
     tcase_add_test(tests, a_program_that_opens_with_control_z_is_no_empty_text);
+    tcase_add_test(tests, utf16_is_stored_as_utf8);
+    tcase_add_loop_test(tests, nothing_doubtful_is_stored_in_silence, 0, COUNT_OF(warnings));
     tcase_add_test(tests, whatever_is_converted_converts_back);
 }
