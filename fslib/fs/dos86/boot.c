@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/fs/boot_code.h"
 
 /* The parameter block that DOS 2 and later keep in the boot sector. */
 enum {
@@ -75,10 +76,14 @@ bool dos86_has_boot(struct fs *fs)
     if (sector == NULL || fs_is_filler(sector, dos->sector_size)) {
         return false;
     }
-    /* FORMAT on a PC gives data disks a boot sector too. CLEAR and our mkfs do not, so code on
-     * their disks was put there to boot, even if the kernel has yet to be restored. */
-    return dos->layout->reserved_sectors > 1 || dos86_has_kernel(dos) ||
-           dos86_fat_ends_by(dos, dos86_fat_bytes(dos));
+    /* FORMAT on a PC gives data disks a loader too. CLEAR and our mkfs do not, so one on their
+     * disks was put there to boot, even if the kernel has yet to be restored. */
+    bool loads_first_file =
+        dos86_is_file(dos, 0) &&
+        fs_boot_mentions(sector, dos->sector_size, dos86_name(dos, 0).text, FS_NAME_LENGTH);
+    return dos->layout->reserved_sectors > 1 || dos86_has_kernel(dos) || loads_first_file ||
+           dos86_fat_ends_by(dos, dos86_fat_bytes(dos)) ||
+           !fs_boot_is_loader(sector, dos->sector_size);
 }
 
 int dos86_read_boot(struct fs *fs, uint8_t *data)

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/fs/boot_code.h"
 
 enum {
     BOOT_MARK_LENGTH = LDOS_BOOT_DIRECTORY_BYTE + 1,
@@ -50,23 +51,29 @@ static size_t length_without_zeros(const uint8_t *bytes, size_t size)
     return size;
 }
 
+static bool holds_code(const uint8_t *sector)
+{
+    enum { AFTER_MARK = BOOT_MARK_LENGTH + 1 }; /* even, as the patterns of filler are */
+    return !fs_is_filler(sector + AFTER_MARK, LDOS_SECTOR - AFTER_MARK);
+}
+
 bool ldos_has_boot(struct fs *fs)
 {
-    /* FORMAT puts boot code on data disks too. It counts once SYS0 is there, or, for a restore that
-     * has not got that far, when ldos_write_boot() has flagged it. */
+    /* FORMAT puts a loader on data disks too. That counts once a kernel is there, or, for a restore
+     * that has not got that far, when ldos_write_boot() has flagged it. */
     struct ldos *ldos = ldos_of(fs);
     if (ldos_is_structure(ldos, LDOS_BOOT_SLOT) &&
         (ldos_record(ldos, LDOS_BOOT_SLOT)[RECORD_STATE] & STATE_MODIFIED) != 0) {
         return true;
     }
-    const uint8_t *kernel = ldos_record(ldos, LDOS_KERNEL_SLOT);
-    if (!ldos_is_file(ldos, LDOS_KERNEL_SLOT) ||
-        ldos_system_slot(kernel + RECORD_NAME) != LDOS_KERNEL_SLOT) {
-        return false;
-    }
+    bool has_kernel = ldos_is_file(ldos, LDOS_KERNEL_SLOT) &&
+                      ldos_system_slot(ldos_name(ldos, LDOS_KERNEL_SLOT).text) == LDOS_KERNEL_SLOT;
     for (unsigned id = 0; id < LDOS_BOOT_SECTORS; id++) {
         const uint8_t *sector = view_read(&fs->view, (struct vfs_place){0, 0, id}, NULL);
-        if (sector != NULL && length_without_zeros(sector, LDOS_SECTOR) > BOOT_MARK_LENGTH) {
+        if (sector == NULL) {
+            continue;
+        }
+        if (fs_boot_is_loader(sector, LDOS_SECTOR) ? has_kernel : holds_code(sector)) {
             return true;
         }
     }

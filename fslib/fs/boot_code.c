@@ -1,0 +1,27 @@
+#include "fslib/fs/boot_code.h"
+
+#include <string.h>
+#include <strings.h>
+
+#include "fslib/base/bytes.h"
+
+bool fs_boot_mentions(const uint8_t *code, size_t size, const void *words, size_t length)
+{
+    for (size_t at = 0; at + length <= size; at++) {
+        if (strncasecmp((const char *)code + at, words, length) == 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+bool fs_boot_is_loader(const uint8_t *code, size_t size)
+{
+    static const char *const complaints[] = {"no sys", "non-system", "data disk"};
+    for (size_t i = 0; i < COUNT_OF(complaints); i++) {
+        if (fs_boot_mentions(code, size, complaints[i], strlen(complaints[i]))) {
+            return true;
+        }
+    }
+    return false;
+}
