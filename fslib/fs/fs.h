@@ -125,6 +125,8 @@ struct fs_driver {
     /* Reports each flaw once; with repair it also mends what it can without discarding data. */
     int (*check)(struct fs *fs, bool repair, fs_flaw_fn *report, void *context);
 
+    const struct fs_undeleter *undeleter; /* see erased.h */
+
     /* Optional: as vfs_cpm_parameters() and vfs_cpm_locate(). */
     void (*cpm_parameters)(struct fs *fs, struct vfs_cpm_parameters *parameters);
     int (*cpm_locate)(struct fs *fs, unsigned track, unsigned sector, struct vfs_place *place);

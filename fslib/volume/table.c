@@ -122,7 +122,7 @@ struct fs_name table_name_of(const struct vfs_file *file)
     return name;
 }
 
-static void describe(const struct fs_file *entry, struct vfs_file *file)
+void table_describe(const struct fs_file *entry, struct vfs_file *file)
 {
     file->user = entry->name.user;
     memcpy(file->disk_name, entry->name.text, sizeof file->disk_name);
@@ -131,6 +131,12 @@ static void describe(const struct fs_file *entry, struct vfs_file *file)
     file->mtime = time_from_date(&entry->date);
     file->date_kind = entry->date.kind;
     file->read_only = entry->read_only;
+}
+
+void table_add_slot(char path[VFS_PATH_MAX], fs_id id)
+{
+    size_t length = strlen(path);
+    snprintf(path + length, VFS_PATH_MAX - length, DUPLICATE_ENDING "%u", id);
 }
 
 static int append(struct table *table, const struct vfs_file *file, fs_id id)
@@ -149,12 +155,12 @@ static int add_file(struct table *table, const struct table *earlier, const stru
                     fs_id id)
 {
     struct vfs_file file = {0};
-    describe(entry, &file);
+    table_describe(entry, &file);
     fs_name_to_path(&entry->name, file.path);
     bool duplicate = has_path(table, file.path);
     if (duplicate || earlier != NULL) {
         size_t length = strlen(file.path);
-        snprintf(file.path + length, VFS_PATH_MAX - length, DUPLICATE_ENDING "%u", id);
+        table_add_slot(file.path, id);
         if (!duplicate && !has_path(earlier, file.path)) {
             file.path[length] = '\0';
         }
@@ -281,7 +287,7 @@ int table_update(struct table *table, struct fs *fs, fs_id id)
     if (index == count_of(table)) {
         return add_file(table, NULL, &entry, id);
     }
-    describe(&entry, &files_of(table)[index]);
+    table_describe(&entry, &files_of(table)[index]);
     return 0;
 }
 

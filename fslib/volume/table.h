@@ -26,6 +26,10 @@ const struct vfs_file *table_find(const struct table *table, const char *path, f
 int table_update(struct table *table, struct fs *fs, fs_id id);
 void table_remove(struct table *table, fs_id id);
 
+/* Fills in all but the path. */
+void table_describe(const struct fs_file *entry, struct vfs_file *file);
+/* Tells a path apart from its namesakes. */
+void table_add_slot(char path[VFS_PATH_MAX], fs_id id);
 struct fs_name table_name_of(const struct vfs_file *file);
 struct fs_date table_date_from_time(int64_t time);
 

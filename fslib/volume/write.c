@@ -227,6 +227,48 @@ int vfs_rename(struct vfs_volume *volume, const char *from, const char *to)
     return volume_change(volume, rename_file, &request);
 }
 
+static bool has_namesake(const struct vfs_volume *volume, const struct vfs_file *file,
+                         const struct fs_name *name)
+{
+    size_t count;
+    const struct vfs_file *files = table_files(&volume->table, &count);
+    for (size_t i = 0; i < count; i++) {
+        struct fs_name other = table_name_of(&files[i]);
+        if (memcmp(&other, name, sizeof other) == 0 && strcmp(files[i].path, file->path) != 0) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static int respell(struct vfs_volume *volume, const void *context)
+{
+    const struct request *request = context;
+    struct vfs_file file;
+    fs_id id;
+    int result = prepare_existing(volume, request->path, &file, &id);
+    if (result < 0 || memcmp(file.disk_name, request->data, FS_NAME_LENGTH) == 0) {
+        return result;
+    }
+    struct fs_name name = {.user = file.user};
+    memcpy(name.text, request->data, FS_NAME_LENGTH);
+    struct fs_name capitals[] = {name, table_name_of(&file)};
+    fs_name_to_capitals(&capitals[0]);
+    fs_name_to_capitals(&capitals[1]);
+    const struct fs_driver *driver = volume->format->driver;
+    if (id == TABLE_BOOT || memcmp(&capitals[0], &capitals[1], sizeof name) != 0 ||
+        driver->check_name(volume->fs, &name) < 0 || has_namesake(volume, &file, &name)) {
+        return FAIL(&volume->error, -EINVAL, "that is not a free spelling of this file's name");
+    }
+    volume->table.current = false;
+    return volume_explain(volume, driver->rename(volume->fs, &id, &name));
+}
+
+int vfs_respell(struct vfs_volume *volume, const char *path, const uint8_t disk_name[11])
+{
+    return volume_change(volume, respell, &(struct request){.path = path, .data = disk_name});
+}
+
 static int set_mtime(struct vfs_volume *volume, const void *context)
 {
     const struct request *request = context;

@@ -5,6 +5,7 @@
 
 #include "fslib/base/error.h"
 #include "fslib/fs/cpm/entry.h"
+#include "fslib/fs/erased.h"
 
 static void cpm_close(struct fs *fs)
 {
@@ -220,6 +221,7 @@ const struct fs_driver cpm_driver = {
     .read_boot = cpm_read_boot,
     .write_boot = cpm_write_boot,
     .check = cpm_check,
+    .undeleter = &cpm_undeleter,
     .cpm_parameters = cpm_parameters,
     .cpm_locate = cpm_locate,
 };

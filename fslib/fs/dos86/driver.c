@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/fs/erased.h"
 
 static void close_disk(struct fs *fs)
 {
@@ -101,6 +102,7 @@ const struct fs_driver dos86_driver = {
     .read_boot = dos86_read_boot,
     .write_boot = dos86_write_boot,
     .check = check,
+    .undeleter = &dos86_undeleter,
     .fat_parameters = fat_parameters,
 };
 

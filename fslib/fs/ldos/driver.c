@@ -3,6 +3,8 @@
 
 #include <stdlib.h>
 
+#include "fslib/fs/erased.h"
+
 static void adopted(struct fs *fs)
 {
     if (!disk_stores_marks(fs->view.disk)) {
@@ -65,6 +67,7 @@ const struct fs_driver ldos_driver = {
     .read_boot = ldos_read_boot,
     .write_boot = ldos_write_boot,
     .check = check,
+    .undeleter = &ldos_undeleter,
 };
 
 /* The kinds of track. */
