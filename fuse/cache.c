@@ -42,9 +42,10 @@ static mode_t shown_mode(const struct daemon *daemon, const struct node *node)
 static double attribute_seconds(const struct daemon *daemon, const struct node *node)
 {
     /* Such a file changes at its release, which close() does not wait for. */
-    bool unsettled = node->differs || node->draft.refusal != 0;
+    bool unsettled = node_needs_reread(node) || node->draft.state == DRAFT_REFUSED;
     bool must_be_asked = node->kind == NODE_FOLDER && daemon->turned_back > 0;
-    return daemon->watching && node->named && !unsettled && !must_be_asked ? CACHE_SECONDS : 0;
+    return daemon->watching && node_is_named(node) && !unsettled && !must_be_asked ? CACHE_SECONDS
+                                                                                   : 0;
 }
 
 struct fuse_entry_param cache_entry(const struct daemon *daemon, const struct node *node,
@@ -55,7 +56,8 @@ struct fuse_entry_param cache_entry(const struct daemon *daemon, const struct no
         .ino = node->id,
         .attr = {.st_ino = node->serial,
                  .st_mode = shown_mode(daemon, node),
-                 .st_nlink = node->named, /* on a folder, 1 tells find that it is not counted */
+                 .st_nlink =
+                     node_is_named(node), /* on a folder, 1 tells find that it is not counted */
                  .st_uid = daemon->options.uid,
                  .st_gid = daemon->options.gid,
                  .st_size = (off_t)node->size,
@@ -86,18 +88,18 @@ void cache_reply_attributes(const struct daemon *daemon, fuse_req_t request,
 
 bool cache_prepare_pages(const struct daemon *daemon, struct node *node, bool to_read)
 {
-    bool keep = !node->pages_stale;
-    if (node->pages_stale) {
+    bool keep = node->pages != PAGES_STALE;
+    if (!keep) {
         /* The first notice may have come while the kernel was still making the inode. */
         cache_drop_attributes(daemon, node);
-    } else if (to_read && !node->was_opened && node->size > 0 && node->size <= BEST_IO_SIZE) {
+    } else if (to_read && node->pages == PAGES_NONE && node->size > 0 &&
+               node->size <= BEST_IO_SIZE) {
         /* This saves the read request. No page can be locked, as the file has never been open. */
         struct fuse_bufvec content = FUSE_BUFVEC_INIT(node->size);
         content.buf[0].mem = node->content.bytes;
         fuse_lowlevel_notify_store(daemon->session, node->id, 0, &content, 0);
     }
-    node->pages_stale = false;
-    node->was_opened = true;
+    node->pages = PAGES_CURRENT;
     return keep;
 }
 

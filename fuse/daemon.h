@@ -44,11 +44,12 @@ struct daemon {
     bool has_duplicates;
     int last_refresh;         /* its result, so that a lasting failure is logged once */
     uint64_t outside_changes; /* as of the last scan */
-    bool committed;           /* since the last scan */
-    bool lost;                /* the image no longer holds a disk that can be read */
-    bool watching;            /* outside changes wake us, so the kernel may cache */
-    int64_t next_sync;        /* after a failed sync, there is no other before this */
-    int64_t next_leave;       /* no hidden file is due before this; 0 if there is none */
+    uint64_t scans;
+    bool committed;     /* since the last scan */
+    bool lost;          /* the image no longer holds a disk that can be read */
+    bool watching;      /* outside changes wake us, so the kernel may cache */
+    int64_t next_sync;  /* after a failed sync, there is no other before this */
+    int64_t next_leave; /* no hidden file is due before this; 0 if there is none */
 
     TAILQ_HEAD(waiters, waiter) waiters;
     int64_t next_tick;

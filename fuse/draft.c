@@ -11,14 +11,16 @@
 
 /* The mtime is settled at each write rather than at the save, because editors note it before they
  * close the file. */
-static void mark_changed(struct daemon *daemon, struct node *node)
+static void mark_changed(struct daemon *daemon, struct node *node, enum draft_state how)
 {
     struct version version = {.mtime = daemon_now()};
     if (node->kind == NODE_DISK) {
         ledger_make_distinct(daemon->ledger, node->path, &version);
     }
-    if (node->draft.dating == DATING_NOW && version.mtime.tv_sec <= node->mtime.tv_sec) {
-        if (node->draft.seen && node->kind == NODE_DISK) {
+    bool was_read = node->draft.dating == DATING_READ;
+    if ((was_read || node->draft.dating == DATING_NOW) &&
+        version.mtime.tv_sec <= node->mtime.tv_sec) {
+        if (was_read && node->kind == NODE_DISK) {
             version.mtime = (struct timespec){.tv_sec = node->mtime.tv_sec + 1};
         } else if (version.mtime.tv_sec < node->mtime.tv_sec) {
             version.mtime = node->mtime;
@@ -27,21 +29,22 @@ static void mark_changed(struct daemon *daemon, struct node *node)
     node->mtime = version.mtime;
     node->size = node->content.size;
     node->draft.dating = DATING_NOW;
-    node->draft.seen = false;
-    node->draft.dirty = true;
-    node->draft.written = node->size > 0;
+    bool awaits_close = node->draft.state == DRAFT_BLANK || node->draft.state == DRAFT_WRITTEN;
+    if (node->draft.state != DRAFT_REFUSED) {
+        node->draft.state = how == DRAFT_MAPPED && awaits_close ? DRAFT_WRITTEN : how;
+    }
     node->verbatim &= node->size > 0;
 }
 
 static void empty(struct daemon *daemon, struct node *node)
 {
     if (node->writers == 0) {
+        node->draft.state = DRAFT_NONE;
         node->draft.refusal = 0;
     }
     node->content.size = 0;
     node->loaded = true;
-    mark_changed(daemon, node);
-    node->draft.unclosed = true;
+    mark_changed(daemon, node, DRAFT_BLANK);
 }
 
 static void add_writer(struct daemon *daemon, struct node *node)
@@ -65,7 +68,7 @@ int draft_create(struct daemon *daemon, const struct place *place, mode_t mode,
     if (node == NULL) {
         return -ENOMEM;
     }
-    node->leaves_at = 0;
+    node->naming = NAME_LISTED;
     node->mode = S_IFREG | (mode & ACCESSPERMS);
     node->read_only = (mode & S_IWUSR) == 0;
     empty(daemon, node);
@@ -89,8 +92,10 @@ int draft_open(struct daemon *daemon, struct node *node, bool truncate)
 
 void draft_show(struct daemon *daemon, struct node *node)
 {
-    node->draft.seen = node->draft.dirty;
-    if (node->draft.seen && node->held) {
+    if (node_is_dirty(node) && node->draft.dating == DATING_NOW) {
+        node->draft.dating = DATING_READ;
+    }
+    if (node_is_dirty(node) && node->held) {
         ledger_reserve(daemon->ledger, node->path, node->mtime);
     }
 }
@@ -174,9 +179,10 @@ static int find_room(struct daemon *daemon, struct node *node, size_t end, const
     return result == -ENOSPC ? plan_exactly(daemon, node, end, data, size) : result;
 }
 
-static int refuse(struct daemon *daemon, struct node *node, int cause)
+int draft_refuse(struct daemon *daemon, struct node *node, int cause)
 {
-    if (node->draft.dirty && node->draft.refusal == 0) {
+    if (node_is_dirty(node) && node->draft.state != DRAFT_REFUSED) {
+        node->draft.state = DRAFT_REFUSED;
         node->draft.refusal = cause;
         cache_drop_attributes(daemon, node);
     }
@@ -184,7 +190,7 @@ static int refuse(struct daemon *daemon, struct node *node, int cause)
 }
 
 int draft_write(struct daemon *daemon, struct node *node, size_t offset, const void *data,
-                size_t size)
+                size_t size, enum draft_state how)
 {
     int result = node->draft.refusal;
     if (result == 0) {
@@ -194,9 +200,9 @@ int draft_write(struct daemon *daemon, struct node *node, size_t offset, const v
         result = splice_in(&node->content, offset + size, data, size);
     }
     if (result < 0) {
-        return refuse(daemon, node, result);
+        return draft_refuse(daemon, node, result);
     }
-    mark_changed(daemon, node);
+    mark_changed(daemon, node, how);
     return 0;
 }
 
@@ -206,26 +212,26 @@ int draft_resize(struct daemon *daemon, struct node *node, size_t size)
         return node->draft.refusal;
     }
     if (size > node->size) {
-        int result = draft_write(daemon, node, size, NULL, 0);
-        node->draft.written = false; /* room for data that is yet to come */
-        return result;
+        return draft_write(daemon, node, size, NULL, 0, DRAFT_BLANK);
     }
     if (size < node->size) {
         node->content.size = size;
-        mark_changed(daemon, node);
+        mark_changed(daemon, node, size == 0 ? DRAFT_BLANK : DRAFT_WRITTEN);
     }
     return 0;
 }
 
 static int save_scratch(struct daemon *daemon, struct node *node, bool durable)
 {
-    node->durable |= durable;
+    if (durable) {
+        node->storage = STORAGE_HOST;
+    }
     int result = scratch_save(&daemon->scratch, node->path, &node->content, node->mtime, durable);
     if (result < 0) {
         log_line(&daemon->log, "cannot keep the scratch file %s in %s: %s", node->path,
                  daemon->state.path, strerror(-result));
     }
-    node->draft.dirty = result < 0;
+    node->draft.state = result < 0 ? DRAFT_WRITTEN : DRAFT_NONE;
     return result;
 }
 
@@ -247,16 +253,16 @@ static void keep_unsaved(struct daemon *daemon, const struct node *node)
 
 int draft_save(struct daemon *daemon, struct node *node, bool durable)
 {
-    if (node->draft.refusal != 0 || !node->named) {
+    if (node->draft.refusal != 0 || !node_is_named(node)) {
         return node->draft.refusal;
     }
     if (node->kind == NODE_SCRATCH) {
-        return node->draft.dirty || durable ? save_scratch(daemon, node, durable) : 0;
+        return node_is_dirty(node) || durable ? save_scratch(daemon, node, durable) : 0;
     }
-    int result = node->draft.dirty ? save_node(daemon, node, node->path) : 0;
+    int result = node_is_dirty(node) ? save_node(daemon, node, node->path) : 0;
     if (result < 0) {
         keep_unsaved(daemon, node);
-        return refuse(daemon, node, result);
+        return draft_refuse(daemon, node, result);
     }
     if (durable) {
         result = save_sync(daemon);
@@ -267,10 +273,11 @@ int draft_save(struct daemon *daemon, struct node *node, bool durable)
 
 static bool ends_writing(const struct node *node, pid_t thread)
 {
-    if (node->kind == NODE_SCRATCH || (node->writers > 1 && node->draft.written)) {
+    bool has_data = node->draft.state != DRAFT_BLANK;
+    if (node->kind == NODE_SCRATCH || (node->writers > 1 && has_data)) {
         return true;
     }
-    if (node->draft.written) {
+    if (has_data) {
         return process_is_same(thread, node->writer) || process_is_same(thread, node->opener) ||
                process_has_ended(node->writer);
     }
@@ -279,10 +286,9 @@ static bool ends_writing(const struct node *node, pid_t thread)
 
 int draft_flush(struct daemon *daemon, struct node *node, pid_t thread)
 {
-    if (!node->draft.dirty || !ends_writing(node, thread)) {
+    if (!node_is_dirty(node) || !ends_writing(node, thread)) {
         return 0;
     }
-    node->draft.unclosed = false;
     return draft_save(daemon, node, false);
 }
 
@@ -292,15 +298,18 @@ int draft_release(struct daemon *daemon, struct node *node)
     node->handles--;
     node->writers--;
     tree_update_hold(daemon, node);
-    if (node->writers == 0 && node->named && node->kind == NODE_DISK) {
+    if (node->writers == 0 && node_is_named(node) && node->kind == NODE_DISK) {
         if (result < 0) {
             log_line(&daemon->log, "%s was not written (%s), and is as it was before", node->path,
                      strerror(-result));
-            node->differs = true;
-            node->abandoned = !node->on_disk;
             node_clear_draft(node);
+            if (!node_is_on_disk(node)) {
+                tree_remove_unseen(daemon, node, NAME_ABANDONED);
+                return result;
+            }
+            node->storage = STORAGE_ALTERED;
         }
-        if (node->differs) {
+        if (node_needs_reread(node)) {
             tree_reread(daemon, node);
             return result;
         }
@@ -314,10 +323,10 @@ void draft_finish_all(struct daemon *daemon)
     struct node *node = NULL;
     TAILQ_FOREACH(node, &daemon->nodes.named, link)
     {
-        if (node->draft.dirty && node->draft.unclosed && node->kind == NODE_DISK) {
+        if (node_is_dirty(node) && node->draft.state != DRAFT_MAPPED && node->kind == NODE_DISK) {
             log_line(&daemon->log, "%s was still being written, and is as it was before",
                      node->path);
-        } else if (node->draft.dirty) {
+        } else if (node_is_dirty(node)) {
             draft_save(daemon, node, false);
         }
     }

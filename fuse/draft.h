@@ -21,8 +21,11 @@ int draft_release(struct daemon *daemon, struct node *node);
 /* Somebody opens the file to read it, perhaps for a backup. */
 void draft_show(struct daemon *daemon, struct node *node);
 
+/* how is the state that this kind of write leads to. */
 int draft_write(struct daemon *daemon, struct node *node, size_t offset, const void *data,
-                size_t size);
+                size_t size, enum draft_state how);
+/* Keeps the draft, if there is one, from ever being saved. Returns cause. */
+int draft_refuse(struct daemon *daemon, struct node *node, int cause);
 int draft_resize(struct daemon *daemon, struct node *node, size_t size);
 /* A thread closes a descriptor. */
 int draft_flush(struct daemon *daemon, struct node *node, pid_t thread);

@@ -15,7 +15,7 @@ enum { LINGER_MS = 800 };
 static int copy_attributes(struct daemon *daemon, struct node *node)
 {
     const char *const *names = NULL;
-    if (!node->on_disk || vfs_attribute_names(daemon->volume, node->path, &names) < 0) {
+    if (!node_is_on_disk(node) || vfs_attribute_names(daemon->volume, node->path, &names) < 0) {
         return 0;
     }
     int result = 0;
@@ -54,7 +54,8 @@ static int leave_hidden(struct daemon *daemon, const char *path, const struct ve
     if (hidden == NULL) {
         return save_removal(daemon, path);
     }
-    hidden->on_disk = true;
+    hidden->storage = STORAGE_DISK;
+    hidden->naming = NAME_HIDDEN;
     hidden->version = *version;
     hidden->leaves_at = daemon_clock() + LINGER_MS;
     if (daemon->next_leave == 0) {
@@ -68,7 +69,7 @@ static int move_to_scratch(struct daemon *daemon, struct node *node, const struc
 {
     int result = tree_load(daemon, node);
     /* The host's copy will be the only one. */
-    bool durable = node->durable || node->on_disk;
+    bool durable = node->storage == STORAGE_HOST || node_is_on_disk(node);
     if (result == 0) {
         result = scratch_save(&daemon->scratch, target->path, &node->content, node->mtime, durable);
     }
@@ -80,13 +81,11 @@ static int move_to_scratch(struct daemon *daemon, struct node *node, const struc
     }
     char from[NODE_PATH_MAX];
     memcpy(from, node->path, sizeof from);
-    bool was_on_disk = node->on_disk;
+    bool was_on_disk = node_is_on_disk(node);
     if (node->kind == NODE_SCRATCH) {
         scratch_remove(&daemon->scratch, from);
     }
-    node->durable = durable;
-    node->on_disk = false;
-    node->differs = false;
+    node->storage = durable ? STORAGE_HOST : STORAGE_NONE;
     result = relabel(daemon, node, target);
     return result == 0 && was_on_disk ? leave_hidden(daemon, from, &node->version) : result;
 }
@@ -94,6 +93,7 @@ static int move_to_scratch(struct daemon *daemon, struct node *node, const struc
 static int move_to_disk(struct daemon *daemon, struct node *node, const struct place *target)
 {
     bool from_scratch = node->kind == NODE_SCRATCH;
+    bool durable = node->storage == STORAGE_HOST;
     int result = node->draft.refusal;
     if (result == 0 && from_scratch) {
         size_t size = 0;
@@ -106,12 +106,14 @@ static int move_to_disk(struct daemon *daemon, struct node *node, const struct p
         return result;
     }
     /* What was safe from a power cut stays so: its copy goes only when the disk is synced. */
-    if (from_scratch && (!node->durable || save_sync(daemon) == 0)) {
+    if (from_scratch && (!durable || save_sync(daemon) == 0)) {
         scratch_remove(&daemon->scratch, node->path);
     }
-    node->durable = false;
-    node->differs |= !from_scratch && mount_options_want_text(&daemon->options, node->path) !=
-                                          mount_options_want_text(&daemon->options, target->path);
+    bool was_text = mount_options_want_text(&daemon->options, node->path);
+    if (!from_scratch && node->storage == STORAGE_DISK &&
+        was_text != mount_options_want_text(&daemon->options, target->path)) {
+        node->storage = STORAGE_ALTERED;
+    }
     return relabel(daemon, node, target);
 }
 
@@ -126,7 +128,7 @@ int move_remove(struct daemon *daemon, struct node *node)
     int result = 0;
     if (node->kind == NODE_SCRATCH) {
         scratch_remove(&daemon->scratch, node->path);
-    } else if (node->on_disk) {
+    } else if (node_is_on_disk(node)) {
         result = save_removal(daemon, node->path);
     }
     if (result == 0) {

@@ -38,7 +38,7 @@ void nodes_free(struct nodes *nodes)
 {
     for (size_t id = 0; id < nodes->capacity; id++) {
         if (nodes->by_id[id] != NULL) {
-            node_unname(nodes, nodes->by_id[id]);
+            node_unname(nodes, nodes->by_id[id], NAME_REMOVED);
             free_node(nodes, nodes->by_id[id]);
         }
     }
@@ -82,7 +82,6 @@ struct node *node_add(struct nodes *nodes, enum node_kind kind, const char *path
         free_node(nodes, node);
         return NULL;
     }
-    node->named = true;
     node->serial = ++nodes->last_serial;
     TAILQ_INSERT_TAIL(&nodes->named, node, link);
     return node;
@@ -96,11 +95,10 @@ struct node *node_supersede(struct nodes *nodes, struct node *old)
         return NULL;
     }
     *place = node;
-    node->named = true;
     node->serial = old->serial;
     TAILQ_INSERT_AFTER(&nodes->named, old, node, link);
     TAILQ_REMOVE(&nodes->named, old, link);
-    old->named = false;
+    old->naming = NAME_OUTDATED;
     return node;
 }
 
@@ -120,18 +118,18 @@ int node_move(struct nodes *nodes, struct node *node, const char *path)
     tdelete(node->path, &nodes->by_path, compare_paths);
     snprintf(node->path, sizeof node->path, "%s", path);
     if (tsearch(node, &nodes->by_path, compare_paths) == NULL) {
-        node_unname(nodes, node);
+        node_unname(nodes, node, NAME_REMOVED);
         return -ENOMEM;
     }
     return 0;
 }
 
-void node_unname(struct nodes *nodes, struct node *node)
+void node_unname(struct nodes *nodes, struct node *node, enum naming why)
 {
-    if (node->named) {
+    if (node_is_named(node)) {
         tdelete(node->path, &nodes->by_path, compare_paths);
         TAILQ_REMOVE(&nodes->named, node, link);
-        node->named = false;
+        node->naming = why;
     }
 }
 
@@ -140,9 +138,9 @@ void node_tidy(struct nodes *nodes, struct node *node)
     if (node->handles > 0) {
         return;
     }
-    if (!node->named && node->lookups == 0) {
+    if (!node_is_named(node) && node->lookups == 0) {
         free_node(nodes, node);
-    } else if (node->named && node->kind == NODE_DISK) {
+    } else if (node_is_named(node) && node->kind == NODE_DISK) {
         buffer_free(&node->content);
         node->loaded = false;
     }
@@ -150,7 +148,7 @@ void node_tidy(struct nodes *nodes, struct node *node)
 
 bool node_is_stale(const struct node *node)
 {
-    return !node->named && (node->outdated || !node->loaded);
+    return !node_is_named(node) && (node->naming != NAME_REMOVED || !node->loaded);
 }
 
 struct node *node_folder_named(const struct nodes *nodes, const char *name)
@@ -180,7 +178,7 @@ struct node *node_parent(const struct nodes *nodes, const char *path)
 bool node_is_in(const struct node *node, const struct node *folder)
 {
     size_t length = parent_length(node->path);
-    return node != folder && node->leaves_at == 0 && strlen(folder->path) == length &&
+    return node != folder && node->naming == NAME_LISTED && strlen(folder->path) == length &&
            strncmp(node->path, folder->path, length) == 0;
 }
 

@@ -1,4 +1,5 @@
-/* The files and folders of the mount, by inode and by path. */
+/* The files and folders of the mount, by inode and by path. A node is in one state of each kind
+ * below, and the kinds move independently. */
 #ifndef FUSE_NODE_H
 #define FUSE_NODE_H
 
@@ -11,11 +12,44 @@ enum { NODE_PATH_MAX = sizeof "15/" + NAME_MAX };
 
 enum node_kind { NODE_FOLDER, NODE_DISK, NODE_SCRATCH };
 
+/* LISTED <-> HIDDEN, and from either to one of the last three, from which there is no way back.
+ * The node is freed once the kernel has forgotten it. */
+enum naming {
+    NAME_LISTED,
+    NAME_HIDDEN,    /* renamed away, but on the disk until leaves_at: see move.c */
+    NAME_REMOVED,   /* or replaced, through the kernel */
+    NAME_OUTDATED,  /* by an outside change, of which the kernel may not have heard */
+    NAME_ABANDONED, /* its first draft was refused, so it never reached the disk */
+};
+
+/* Where the node is kept. A save leads to DISK or ALTERED. The last two end with a reread, once the
+ * last writer has left: ALTERED -> DISK, and GONE -> NAME_OUTDATED. */
+enum storage {
+    STORAGE_NONE,    /* a new file, or a scratch file that a power cut may take */
+    STORAGE_HOST,    /* a scratch file that must survive one; a folder that stays when empty */
+    STORAGE_DISK,    /* as the node shows it */
+    STORAGE_ALTERED, /* on the disk, which would show something else */
+    STORAGE_GONE,    /* taken off the disk under a writer */
+};
+
+/* NONE -> BLANK <-> WRITTEN -> NONE by a save, or -> REFUSED -> NONE at the last release. */
+enum draft_state {
+    DRAFT_NONE,    /* the content is as stored */
+    DRAFT_BLANK,   /* created, emptied or given room, for data that may be yet to come */
+    DRAFT_WRITTEN, /* by a program that has still to close it */
+    DRAFT_MAPPED,  /* written through a mapping alone, so no close will follow */
+    DRAFT_REFUSED, /* a write or the save failed, so it will never reach the disk */
+};
+
 enum dating {
     DATING_KEPT,
     DATING_NOW,    /* by a write or a touch: it may be moved, to stay distinct */
+    DATING_READ,   /* the same, but a backup may have taken the draft with this mtime */
     DATING_CHOSEN, /* by a program: it is shown exactly */
 };
+
+/* The kernel's copy of the content. An open leads to CURRENT. */
+enum pages { PAGES_NONE, PAGES_CURRENT, PAGES_STALE };
 
 /* A user.vintagefs.* attribute on its way to the disk. */
 struct attribute {
@@ -27,11 +61,8 @@ struct attribute {
 
 /* What has been done to a file and is not on the disk yet. */
 struct draft {
-    bool dirty;       /* the content is new */
-    bool written;     /* and it is more than the emptiness that O_TRUNC or O_CREAT left */
-    bool unclosed;    /* no close has followed the last write */
-    bool seen;        /* somebody opened it for reading, and may have made a backup */
-    int refusal;      /* a write failed with this, so the draft will be dropped */
+    enum draft_state state;
+    int refusal;      /* the error that led to DRAFT_REFUSED, otherwise 0 */
     size_t planned;   /* the bytes on the disk that room has been found for */
     size_t line_ends; /* no fewer than the content has, once room has been found for text */
     enum dating dating;
@@ -45,17 +76,13 @@ struct node {
     TAILQ_ENTRY(node) link; /* while named */
     fuse_ino_t id;          /* the kernel's handle */
     uint64_t serial;        /* st_ino; it outlives an outside change, and orders a listing */
-    int64_t leaves_at;      /* if not 0, it is hidden, and is removed from the disk at this time */
-    bool named;             /* false once removed or replaced */
-    bool outdated;  /* unnamed by an outside change, of which the kernel may not have heard */
-    bool abandoned; /* its first draft was refused, so it never reached the disk */
-    bool stays;     /* a folder that is listed even when empty */
-    bool found;     /* by the scan in progress */
+    enum naming naming;
+    int64_t leaves_at; /* for NAME_HIDDEN */
+    uint64_t scan;     /* the last one that found it on the disk */
 
     /* Who uses it. */
     bool held; /* it holds the claim and a pin */
-    bool was_opened;
-    bool pages_stale; /* the next open must drop the kernel's pages */
+    enum pages pages;
     unsigned handles, writers;
     pid_t opener, writer; /* the last threads to open it to write, and to write */
     uint64_t lookups;     /* the kernel's references */
@@ -67,15 +94,33 @@ struct node {
     bool read_only;
     bool loaded;   /* content is valid: a scratch file's always, another's while it is open */
     bool verbatim; /* the text option left this content alone, so an edit of it stays unconverted */
-    bool differs;  /* from what the disk would show: reread when the last writer leaves */
     struct buffer content;
     struct draft draft;
 
     /* What is stored. */
+    enum storage storage;
     struct version version;
-    bool on_disk;
-    bool durable; /* a scratch file that has been promised to survive a power cut */
 };
+
+static inline bool node_is_named(const struct node *node)
+{
+    return node->naming == NAME_LISTED || node->naming == NAME_HIDDEN;
+}
+
+static inline bool node_is_on_disk(const struct node *node)
+{
+    return node->storage == STORAGE_DISK || node->storage == STORAGE_ALTERED;
+}
+
+static inline bool node_needs_reread(const struct node *node)
+{
+    return node->storage == STORAGE_ALTERED || node->storage == STORAGE_GONE;
+}
+
+static inline bool node_is_dirty(const struct node *node)
+{
+    return node->draft.state != DRAFT_NONE;
+}
 
 struct nodes {
     TAILQ_HEAD(node_list, node) named; /* by rising serial */
@@ -91,13 +136,14 @@ void nodes_free(struct nodes *nodes);
 
 /* The path must be free. Returns NULL when out of memory. */
 struct node *node_add(struct nodes *nodes, enum node_kind kind, const char *path);
-/* Hands a node's path and serial to a new, empty one. */
+/* Hands a node's path and serial to a new, empty one, and outdates it. */
 struct node *node_supersede(struct nodes *nodes, struct node *old);
 struct node *node_by_id(const struct nodes *nodes, fuse_ino_t id);
 struct node *node_by_path(const struct nodes *nodes, const char *path);
 /* The new path must be free. */
 int node_move(struct nodes *nodes, struct node *node, const char *path);
-void node_unname(struct nodes *nodes, struct node *node);
+/* Does nothing to a node that has lost its name already. */
+void node_unname(struct nodes *nodes, struct node *node, enum naming why);
 /* Frees the node, or its content, if nothing needs it any more. */
 void node_tidy(struct nodes *nodes, struct node *node);
 

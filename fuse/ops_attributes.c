@@ -15,7 +15,7 @@ static void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
         return;
     }
     /* Such a file goes at its release, which the caller's close() did not wait for. */
-    if (node->abandoned && node->handles == 0) {
+    if (node->naming == NAME_ABANDONED && node->handles == 0) {
         fuse_reply_err(request, -wait_ask_again(daemon, request));
     } else {
         cache_reply_attributes(daemon, request, node);
@@ -43,8 +43,9 @@ static void set_in_memory(struct node *node, const struct job *job)
         bool now = (job->flags & FUSE_SET_ATTR_MTIME_NOW) != 0;
         node->mtime = now ? daemon_now() : job->attributes.st_mtim;
         node->draft.dating = now ? DATING_NOW : DATING_CHOSEN;
-        node->draft.seen = false;
-        node->draft.written = node->draft.dirty; /* as by touch: the file is meant as it is */
+        if (node->draft.state == DRAFT_BLANK) {
+            node->draft.state = DRAFT_WRITTEN; /* as by touch: the file is meant as it is */
+        }
     }
 }
 
@@ -52,7 +53,6 @@ static int set_size(struct daemon *daemon, struct node *node, const struct job *
 {
     size_t size = (size_t)job->attributes.st_size;
     if (job->has_file) {
-        node->draft.unclosed = true;
         return draft_resize(daemon, node, size);
     }
     if (node->read_only && node->kind == NODE_DISK) {
@@ -82,7 +82,7 @@ static int set_on_file(struct daemon *daemon, struct node *node, const struct jo
     const struct node before = *node;
     set_in_memory(node, job);
     bool changed = sets_mtime(job) || (job->flags & FUSE_SET_ATTR_MODE) != 0;
-    if (changed && node->named && node->on_disk && !node->draft.dirty) {
+    if (changed && node_is_named(node) && node_is_on_disk(node) && !node_is_dirty(node)) {
         result = save_node(daemon, node, node->path);
     }
     if (result < 0) {
@@ -105,7 +105,7 @@ static int attempt_setattr(struct daemon *daemon, const struct job *job)
         result = ops_with_hold(daemon, job, set_on_file);
     } else if (sets_mode) {
         set_in_memory(node, job);
-        if (node->named && node->on_disk && !node->draft.dirty) {
+        if (node_is_named(node) && node_is_on_disk(node) && !node_is_dirty(node)) {
             node->version.mode = node->mode;
             ledger_record(daemon->ledger, node->path, &node->version, NULL);
         }

@@ -17,7 +17,7 @@ static struct node *node_of(fuse_req_t request, fuse_ino_t id)
 int ops_with_hold(struct daemon *daemon, const struct job *job, ops_work_fn *work)
 {
     struct node *node = node_by_id(&daemon->nodes, job->id);
-    if (node->kind != NODE_DISK || !node->named) {
+    if (node->kind != NODE_DISK || !node_is_named(node)) {
         return work(daemon, node, job);
     }
     char path[NODE_PATH_MAX];
@@ -188,7 +188,7 @@ static int attempt_create(struct daemon *daemon, const struct job *job)
     if (fuse_reply_create(job->request, &entry, &file) == 0) {
         node->lookups++;
     } else {
-        node->draft.refusal = -EINTR;
+        draft_refuse(daemon, node, -EINTR);
         draft_release(daemon, node);
     }
     return 0;
@@ -253,14 +253,14 @@ static void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t
     size_t start = (size_t)offset;
     if (!file->writepage) {
         node->writer = fuse_req_ctx(request)->pid;
-        node->draft.unclosed = true;
     }
     /* The kernel's idea of the end may date from before the guest that this open waited for. */
     if (!file->writepage && (file->flags & O_APPEND) != 0 && start != node->size) {
         start = node->size;
-        node->differs = true;
+        node->pages = PAGES_STALE;
     }
-    int result = draft_write(fuse_req_userdata(request), node, start, data, size);
+    int result = draft_write(fuse_req_userdata(request), node, start, data, size,
+                             file->writepage ? DRAFT_MAPPED : DRAFT_WRITTEN);
     if (result < 0) {
         fuse_reply_err(request, -result);
     } else {

@@ -174,7 +174,7 @@ static void op_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
         fuse_reply_err(request, -result);
         return;
     }
-    folder->stays = true;
+    folder->storage = STORAGE_HOST;
     folder->mode = S_IFDIR | (mode & ACCESSPERMS);
     folder->mtime = daemon_now();
     folder->draft.dating = DATING_NOW;
@@ -216,7 +216,7 @@ static void let_go_place(struct daemon *daemon, const struct place *place)
 static struct node *file_now_at(const struct daemon *daemon, const struct place *place)
 {
     struct node *node = node_by_path(&daemon->nodes, place->path);
-    return node == NULL || node->leaves_at != 0 ? NULL : node;
+    return node == NULL || node->naming == NAME_HIDDEN ? NULL : node;
 }
 
 static int attempt_unlink(struct daemon *daemon, const struct job *job)
@@ -275,7 +275,7 @@ static int rename_held(struct daemon *daemon, const struct job *job, const struc
     if (strcmp(listed, job->new_name) != 0) {
         cache_drop_names(daemon);
     }
-    if (node->differs && node->writers == 0) {
+    if (node_needs_reread(node) && node->writers == 0) {
         tree_reread(daemon, node);
     } else {
         node_tidy(&daemon->nodes, node);

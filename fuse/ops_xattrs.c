@@ -22,7 +22,7 @@ static const char *own_name(const char *name)
 
 static bool disk_has(const struct node *node)
 {
-    return node->id == FUSE_ROOT_ID || (node->named && node->on_disk);
+    return node->id == FUSE_ROOT_ID || (node_is_named(node) && node_is_on_disk(node));
 }
 
 static int get_value(struct daemon *daemon, const struct node *node, const char *name,
@@ -145,11 +145,11 @@ static int set_on_disk(struct daemon *daemon, const struct job *job)
 
 static int set_on_file(struct daemon *daemon, struct node *node, const struct job *job)
 {
-    if (node->outdated) {
+    if (node->naming == NAME_OUTDATED || node->naming == NAME_ABANDONED) {
         return wait_start_over(daemon, job);
     }
-    bool of_disk = node->named && node->kind == NODE_DISK;
-    bool at_once = of_disk && node->on_disk && !node->draft.dirty;
+    bool of_disk = node_is_named(node) && node->kind == NODE_DISK;
+    bool at_once = of_disk && node_is_on_disk(node) && !node_is_dirty(node);
     int result = 0;
     if (of_disk && !at_once) {
         result = save_try_attribute(daemon, node, job->name, value_of(job));
@@ -172,7 +172,7 @@ static int set_value(struct daemon *daemon, const struct job *job)
     if ((job->flags & (exists ? XATTR_CREATE : XATTR_REPLACE)) != 0) {
         return exists ? -EEXIST : -ENODATA;
     }
-    if (exists && job->has_value && !node->draft.dirty && strcmp(old, job->value) == 0) {
+    if (exists && job->has_value && !node_is_dirty(node) && strcmp(old, job->value) == 0) {
         return 0;
     }
     if (node->kind == NODE_FOLDER) {

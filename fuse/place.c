@@ -24,7 +24,7 @@ int place_find(struct daemon *daemon, fuse_ino_t folder, const char *name, bool 
 {
     const struct node *parent = node_by_id(&daemon->nodes, folder);
     *place = (struct place){.kind = NODE_DISK};
-    if (!parent->named) {
+    if (!node_is_named(parent)) {
         return -ENOENT;
     }
     if (strlen(name) > NAME_MAX) {
@@ -45,7 +45,7 @@ int place_find(struct daemon *daemon, fuse_ino_t folder, const char *name, bool 
     }
     if (node != NULL) {
         place->kind = node->kind;
-        *(node->leaves_at == 0 ? &place->node : &place->hidden) = node;
+        *(node->naming == NAME_LISTED ? &place->node : &place->hidden) = node;
     }
     return 0;
 }

@@ -114,7 +114,8 @@ static int apply_metadata(struct daemon *daemon, const struct change *change)
         result = result == -ENOTSUP ? 0 : result;
     }
     /* A write has dated the file now; without one it has the date that it had. */
-    if (result == 0 && node->draft.dating != (change->has_data ? DATING_NOW : DATING_KEPT)) {
+    bool is_dated_now = node->draft.dating == DATING_NOW || node->draft.dating == DATING_READ;
+    if (result == 0 && (change->has_data ? !is_dated_now : node->draft.dating != DATING_KEPT)) {
         result = vfs_set_mtime(daemon->volume, change->path, node->mtime.tv_sec);
         result = result == -ENOTSUP ? 0 : result;
     }
@@ -154,14 +155,13 @@ static void read_back(struct daemon *daemon, struct change *change)
     version->mtime = node->mtime;
     bool moves = strcmp(node->path, change->path) != 0;
     /* A draft that has been seen as it is now has reserved its own mtime. */
-    bool may_clash = moves ? node->draft.dating != DATING_CHOSEN
-                           : node->draft.dating == DATING_NOW && !node->draft.seen;
+    bool may_clash = moves ? node->draft.dating != DATING_CHOSEN : node->draft.dating == DATING_NOW;
     if (may_clash) {
         ledger_make_distinct(daemon->ledger, change->path, version);
     }
     const struct node *old = node_by_path(&daemon->nodes, change->path);
     ledger_record(daemon->ledger, change->path, version,
-                  old != NULL && old->on_disk ? &old->version : NULL);
+                  old != NULL && node_is_on_disk(old) ? &old->version : NULL);
     ledger_flush(daemon->ledger, false);
 }
 
@@ -169,7 +169,7 @@ static int apply_file(struct daemon *daemon, struct change *change)
 {
     const struct node *node = change->node;
     int result = 0;
-    if (node->on_disk && strcmp(node->path, change->path) != 0) {
+    if (node_is_on_disk(node) && strcmp(node->path, change->path) != 0) {
         result = vfs_rename(daemon->volume, node->path, change->path);
     }
     if (result == 0 && change->has_data) {
@@ -220,7 +220,7 @@ static bool is_foreign_text(const struct buffer *content)
 int save_node(struct daemon *daemon, struct node *node, const char *path)
 {
     struct change change = {.path = path, .node = node, .data = node->content};
-    change.has_data = node->draft.dirty || !node->on_disk;
+    change.has_data = node_is_dirty(node) || !node_is_on_disk(node);
     int result = 0;
     if (change.has_data && !node->verbatim) {
         result = convert(daemon, path, &node->content, &change.data);
@@ -235,12 +235,17 @@ int save_node(struct daemon *daemon, struct node *node, const char *path)
     }
     if (result == 0) {
         ledger_confirm(daemon->ledger, path);
-        node->differs |= change.differs || reads_differently(daemon, &change);
+        bool differs =
+            node_needs_reread(node) || change.differs || reads_differently(daemon, &change);
         bool redated = change.on_disk && change.version.mtime.tv_sec != node->mtime.tv_sec;
-        if (node->differs || redated || change.read_only != node->read_only) {
+        if (differs || redated || change.read_only != node->read_only) {
             cache_drop_attributes(daemon, node);
         }
-        node->on_disk = change.on_disk;
+        if (change.on_disk) {
+            node->storage = differs ? STORAGE_ALTERED : STORAGE_DISK;
+        } else {
+            node->storage = differs ? STORAGE_GONE : STORAGE_NONE;
+        }
         node->version = change.version;
         node->mtime = redated ? change.version.mtime : node->mtime;
         node->read_only = change.read_only;
@@ -273,10 +278,13 @@ int save_leave(struct daemon *daemon, int64_t time)
     struct node *next = NULL;
     for (struct node *node = TAILQ_FIRST(&daemon->nodes.named); node != NULL; node = next) {
         next = TAILQ_NEXT(node, link);
+        if (node->naming != NAME_HIDDEN) {
+            continue;
+        }
         if (node->leaves_at > time) {
             bool sooner = daemon->next_leave == 0 || node->leaves_at < daemon->next_leave;
             daemon->next_leave = sooner ? node->leaves_at : daemon->next_leave;
-        } else if (node->leaves_at != 0) {
+        } else {
             /* If this fails, the next scan shows the file again. */
             save_removal(daemon, node->path);
             daemon->committed = true;
@@ -307,7 +315,7 @@ int save_try_attribute(struct daemon *daemon, const struct node *node, const cha
     if (result < 0) {
         return result;
     }
-    if (!node->on_disk) {
+    if (!node_is_on_disk(node)) {
         result = vfs_write(daemon->volume, node->path, "", 0);
     }
     if (result == 0) {
@@ -326,8 +334,8 @@ static int check_plans(struct daemon *daemon, struct vfs_plan plan)
     const struct node *node = NULL;
     TAILQ_FOREACH(node, &daemon->nodes.named, link)
     {
-        if (result == 0 && node->held && node->draft.dirty && node->draft.refusal == 0 &&
-            strcmp(node->path, plan.path) != 0) {
+        if (result == 0 && node->held && node_is_dirty(node) &&
+            node->draft.state != DRAFT_REFUSED && strcmp(node->path, plan.path) != 0) {
             const struct vfs_plan other = {.path = node->path, .size = node->draft.planned};
             result = buffer_append(&plans, &other, sizeof other);
         }

@@ -55,8 +55,8 @@ void tree_let_go(struct daemon *daemon, const char *path)
 
 void tree_update_hold(struct daemon *daemon, struct node *node)
 {
-    bool wanted =
-        node->named && node->kind == NODE_DISK && (node->writers > 0 || node->leaves_at != 0);
+    bool wanted = node_is_named(node) && node->kind == NODE_DISK &&
+                  (node->writers > 0 || node->naming == NAME_HIDDEN);
     if (wanted && !node->held) {
         vfs_claim(daemon->volume);
         vfs_pin(daemon->volume, node->path, VFS_PIN_HOST);
@@ -99,7 +99,7 @@ void tree_touch_parent(struct daemon *daemon, const char *path)
     if (folder != NULL) {
         folder->mtime = daemon_now();
         folder->draft.dating = DATING_NOW;
-        folder->stays = true; /* or rm -r would find it gone before its rmdir */
+        folder->storage = STORAGE_HOST; /* or rm -r would find it gone before its rmdir */
     }
 }
 
@@ -130,16 +130,16 @@ static struct node *add_file(struct daemon *daemon, enum node_kind kind, const c
 
 void tree_remove(struct daemon *daemon, struct node *node)
 {
-    node_unname(&daemon->nodes, node);
+    node_unname(&daemon->nodes, node, NAME_REMOVED);
     tree_update_hold(daemon, node);
     node_tidy(&daemon->nodes, node);
 }
 
-static void remove_outdated(struct daemon *daemon, struct node *node)
+void tree_remove_unseen(struct daemon *daemon, struct node *node, enum naming why)
 {
     cache_drop_node(daemon, node, NULL);
     note_outside_name(daemon, node->path);
-    node->outdated = true;
+    node_unname(&daemon->nodes, node, why);
     tree_remove(daemon, node);
 }
 
@@ -156,7 +156,7 @@ static bool adopt_scratch(void *context, const char *path, struct buffer *conten
     }
     node->content = *content;
     node->loaded = true;
-    node->durable = true;
+    node->storage = STORAGE_HOST;
     node->size = content->size;
     node->mtime = mtime;
     return true;
@@ -260,16 +260,17 @@ static bool starts_with(const struct buffer *whole, const struct buffer *start)
 static void show(struct daemon *daemon, struct node *node, struct snapshot *snapshot)
 {
     size_t size = snapshot->loaded ? snapshot->content.size : snapshot->version.size;
-    bool changed =
-        node->differs || size != node->size || snapshot->version.digest != node->version.digest;
+    bool changed = node_needs_reread(node) || size != node->size ||
+                   snapshot->version.digest != node->version.digest;
     if (changed || snapshot->read_only != node->read_only || snapshot->version.mode != node->mode ||
         snapshot->version.mtime.tv_sec != node->mtime.tv_sec ||
         snapshot->version.mtime.tv_nsec != node->mtime.tv_nsec) {
         cache_drop_attributes(daemon, node);
     }
-    node->pages_stale |= changed && node->lookups > 0;
-    node->differs = false;
-    node->on_disk = true;
+    if (changed && node->lookups > 0) {
+        node->pages = PAGES_STALE;
+    }
+    node->storage = STORAGE_DISK;
     node->version = snapshot->version;
     node->verbatim = snapshot->verbatim;
     node->size = size;
@@ -294,8 +295,7 @@ static void keep_theirs(struct daemon *daemon, struct node *node, struct snapsho
     log_line(&daemon->log, "another program changed %s while it was being written; see %s",
              node->path, path);
     node->version = snapshot->version;
-    node->on_disk = true;
-    node->differs = true;
+    node->storage = STORAGE_ALTERED;
     scratch_save(&daemon->scratch, path, &snapshot->content, snapshot->version.mtime, true);
     if (!adopt_scratch(daemon, path, &snapshot->content, snapshot->version.mtime)) {
         buffer_free(&snapshot->content);
@@ -305,8 +305,8 @@ static void keep_theirs(struct daemon *daemon, struct node *node, struct snapsho
 static void follow_file(struct daemon *daemon, struct node *node, const struct vfs_file *file)
 {
     struct snapshot snapshot = take_snapshot(daemon, file, node->handles > 0);
-    bool changed = !node->on_disk || snapshot.version.digest != node->version.digest;
-    node->found = true;
+    bool changed = !node_is_on_disk(node) || snapshot.version.digest != node->version.digest;
+    node->scan = daemon->scans;
     if (node->writers > 0) {
         if (changed) {
             keep_theirs(daemon, node, &snapshot);
@@ -315,30 +315,30 @@ static void follow_file(struct daemon *daemon, struct node *node, const struct v
         }
         return;
     }
-    if (changed && node->leaves_at != 0) {
-        node->leaves_at = 0;
+    if (changed && node->naming == NAME_HIDDEN) {
+        node->naming = NAME_LISTED;
         tree_update_hold(daemon, node);
     }
     if (node->handles > 0 &&
         (!snapshot.loaded || !starts_with(&snapshot.content, &node->content))) {
         cache_drop_node(daemon, node, NULL);
-        node->outdated = true;
         node = node_supersede(&daemon->nodes, node);
     }
     if (node == NULL) {
         buffer_free(&snapshot.content);
         return;
     }
-    node->found = true;
+    node->scan = daemon->scans;
     show(daemon, node, &snapshot);
 }
 
 static void follow_removal(struct daemon *daemon, struct node *node)
 {
-    node->differs |= node->on_disk;
-    node->on_disk = false;
+    if (node_is_on_disk(node)) {
+        node->storage = STORAGE_GONE;
+    }
     if (node->writers == 0) {
-        remove_outdated(daemon, node);
+        tree_remove_unseen(daemon, node, NAME_OUTDATED);
     }
 }
 
@@ -379,15 +379,13 @@ static void remove_missing(struct daemon *daemon, enum node_kind kind)
     struct node *next = NULL;
     for (struct node *node = TAILQ_FIRST(&daemon->nodes.named); node != NULL; node = next) {
         next = TAILQ_NEXT(node, link);
-        bool found = node->found;
-        node->found = false;
-        if (node->kind != kind || found) {
+        if (node->kind != kind || node->scan == daemon->scans) {
             continue;
         }
         if (kind == NODE_DISK) {
             follow_removal(daemon, node);
-        } else if (!node->stays && node_is_empty(&daemon->nodes, node)) {
-            remove_outdated(daemon, node);
+        } else if (node->storage != STORAGE_HOST && node_is_empty(&daemon->nodes, node)) {
+            tree_remove_unseen(daemon, node, NAME_OUTDATED);
         }
     }
 }
@@ -411,14 +409,10 @@ void tree_scan(struct daemon *daemon)
         log_line(&daemon->log, "cannot read the disk: %s", vfs_last_error(daemon->volume));
     }
     daemon->has_duplicates = false;
-    struct node *node = NULL;
-    TAILQ_FOREACH(node, &daemon->nodes.named, link)
-    {
-        node->found = false;
-    }
+    daemon->scans++;
     for (size_t i = 0; i < count; i++) {
         daemon->has_duplicates |= is_duplicate(&files[i]);
-        node = node_by_path(&daemon->nodes, files[i].path);
+        struct node *node = node_by_path(&daemon->nodes, files[i].path);
         if (node == NULL) {
             node = add_file(daemon, NODE_DISK, files[i].path);
         }
@@ -461,7 +455,7 @@ int tree_open(struct daemon *daemon)
     if (root == NULL) {
         return -ENOMEM;
     }
-    root->stays = true;
+    root->storage = STORAGE_HOST;
     tree_scan(daemon);
     scratch_open(&daemon->scratch, &daemon->state, adopt_scratch, daemon);
     return 0;

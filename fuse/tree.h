@@ -26,6 +26,8 @@ void tree_touch_parent(struct daemon *daemon, const char *path);
 void tree_record_folder(struct daemon *daemon, const struct node *folder);
 /* Takes a node out of its folder and frees what it holds. The node may be gone afterwards. */
 void tree_remove(struct daemon *daemon, struct node *node);
+/* The same, when the kernel did not ask for it. */
+void tree_remove_unseen(struct daemon *daemon, struct node *node, enum naming why);
 
 /* What a file on the disk tells of its version. data holds file->size bytes, or is NULL. */
 struct version tree_version(struct daemon *daemon, const struct vfs_file *file,
