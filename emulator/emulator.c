@@ -331,7 +331,7 @@ void emulator_init(struct emulator *emulator, const struct options *options)
     share_init(&emulator->share, emulator->drives,
                (struct share_host){pause_for_claim, notice, disk_used, emulator, &emulator->clock});
     emulator->parts = (struct machine_parts){&emulator->clock, &emulator->console, emulator->drives,
-                                             &emulator->share};
+                                             &emulator->share, options->choice.rom};
 }
 
 void emulator_run(struct emulator *emulator, const struct machine_type *type, bool interactive)
@@ -349,6 +349,8 @@ void emulator_run(struct emulator *emulator, const struct machine_type *type, bo
     if (emulator->front == NULL) {
         error_set(&emulator->failure, "cannot start: %s", strerror(errno));
         emulator->over = true;
+    } else if (emulator->first_notice.text[0] != '\0') {
+        notice(emulator, emulator->first_notice.text);
     }
 
     emulator->reset_due = true;

@@ -22,7 +22,8 @@ struct emulator {
     bool reset_due;
     bool over;
     bool waits_for_claim;
-    struct vfs_error failure; /* empty unless the run failed */
+    struct vfs_error failure;      /* empty unless the run failed */
+    struct vfs_error first_notice; /* shown as the run starts, unless empty */
 
     /* Host time, in microseconds. */
     int64_t lead; /* of the guest's time over the host's */

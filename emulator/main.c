@@ -38,6 +38,10 @@ static const struct machine_type *load_disks(struct emulator *emulator, struct v
     }
     if (type == NULL) {
         error_set(error, "%s: %s", options->disks[0].path, why.text);
+    } else if (why.text[0] != '\0') {
+        error_set(&why, "%s: %s; starting the built-in %s", options->disks[0].path, why.text,
+                  type->name);
+        emulator->first_notice = why;
     }
     return type;
 }

@@ -14,9 +14,11 @@ static const char help[] =
     "Boots the system on the first DISK; the others go in the next drives. A DISK is an\n"
     "image, or the folder that it is mounted on, and stays usable from the host.\n"
     "\n"
-    "  --machine NAME      model4, mostek, scp, plus or pc; default: from the first disk\n"
-    "  --builtin[=SYSTEM]  use our own 86dos, mos80 or cpm86; the default when the first\n"
-    "                      disk holds no system\n"
+    "  --machine NAME      model1, model3, model4, mostek, scp, plus or pc; default:\n"
+    "                      from the first disk\n"
+    "  --builtin[=SYSTEM]  use our own ldos, 86dos, mos80 or cpm86; the default when the\n"
+    "                      first disk holds no system that can be booted\n"
+    "  --rom FILE          your own Model I or III ROM: a dump, or LS-DOS's MODELA/III\n"
     "  --read-only         write-protect every drive\n"
     "  --force             write despite an image's write-protect flag\n"
     "  --speed real|max    default: real on a terminal, max in a script\n"
@@ -31,19 +33,13 @@ static const char help[] =
     "of standard input is typed when the guest waits, and its output is plain text.\n";
 
 static const struct option long_options[] = {
-    {"machine", required_argument, NULL, 'm'},
-    {"builtin", optional_argument, NULL, 'b'},
-    {"read-only", no_argument, NULL, 'r'},
-    {"force", no_argument, NULL, 'F'},
-    {"speed", required_argument, NULL, 's'},
-    {"timeout", required_argument, NULL, 't'},
-    {"printer", required_argument, NULL, 'p'},
-    {"ask-date", no_argument, NULL, 'a'},
-    {"format", required_argument, NULL, 'f'},
-    {"diskdefs", required_argument, NULL, 'd'},
-    {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'V'},
-    {0},
+    {"machine", required_argument, NULL, 'm'},  {"builtin", optional_argument, NULL, 'b'},
+    {"rom", required_argument, NULL, 'R'},      {"read-only", no_argument, NULL, 'r'},
+    {"force", no_argument, NULL, 'F'},          {"speed", required_argument, NULL, 's'},
+    {"timeout", required_argument, NULL, 't'},  {"printer", required_argument, NULL, 'p'},
+    {"ask-date", no_argument, NULL, 'a'},       {"format", required_argument, NULL, 'f'},
+    {"diskdefs", required_argument, NULL, 'd'}, {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},        {0},
 };
 
 struct parser {
@@ -101,6 +97,9 @@ static int take_option(struct parser *parser, int letter, const char *value, con
         options->choice.builtin = true;
         options->choice.system = value;
         break;
+    case 'R':
+        options->choice.rom = value;
+        break;
     case 'r':
         options->read_only = true;
         break;
@@ -138,13 +137,16 @@ static int check_whole(struct parser *parser)
 {
     struct options *options = parser->options;
     const struct machine_choice *choice = &options->choice;
+    struct vfs_error names;
     if (choice->machine && machine_named(choice->machine, false) == NULL) {
-        return FAIL(&parser->error, EXIT_USAGE,
-                    "--machine %s: give model4, mostek, scp, plus or pc", choice->machine);
+        machine_list(false, &names);
+        return FAIL(&parser->error, EXIT_USAGE, "--machine %s: give %s", choice->machine,
+                    names.text);
     }
     if (choice->system && machine_named(choice->system, true) == NULL) {
-        return FAIL(&parser->error, EXIT_USAGE, "--builtin=%s: give 86dos, mos80 or cpm86",
-                    choice->system);
+        machine_list(true, &names);
+        return FAIL(&parser->error, EXIT_USAGE, "--builtin=%s: give %s", choice->system,
+                    names.text);
     }
     if (choice->machine && choice->builtin) {
         return FAIL(&parser->error, EXIT_USAGE, "give --machine or --builtin, not both");

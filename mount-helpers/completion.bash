@@ -20,7 +20,7 @@ _vintagefs() {
     fi
     case $program:$previous in
     *:--format | *:format | mkfs.vintagefs:-t) choices=$(_vintagefs_formats) ;;
-    *:--machine) choices="model4 mostek scp plus pc" ;;
+    *:--machine) choices="model1 model3 model4 mostek scp plus pc" ;;
     *:--speed) choices="real max" ;;
     *:-o)
         _vintagefs_mount_options "$word"

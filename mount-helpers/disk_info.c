@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/start/start.h"
 #include "mount-helpers/disk.h"
 #include "mount-helpers/json.h"
 
@@ -12,6 +13,7 @@ enum { MOST_HOLDERS = 64, BLOCKS_PER_LINE = 64 };
 
 struct facts {
     struct vfs_info info;
+    struct vfs_start start;
     size_t files;
     struct vfs_holder holders[MOST_HOLDERS];
     int holder_count;
@@ -35,7 +37,11 @@ static void print_json(const struct facts *facts)
     json_number(&json, "sector_size", info->format.sector_size);
     json_close(&json, '}');
     json_string(&json, "label", info->label);
-    json_boolean(&json, "bootable", info->bootable);
+    json_boolean(&json, "bootable", facts->start.machine != NULL);
+    json_string(&json, "machine", facts->start.machine);
+    json_string(&json, "builtin", facts->start.machine == NULL ? facts->start.builtin : NULL);
+    json_string(&json, "builtin_reason",
+                facts->start.why.text[0] != '\0' ? facts->start.why.text : NULL);
     json_string(&json, "read_only_reason", info->read_only_reason);
     json_number(&json, "files", (int64_t)facts->files);
     json_number(&json, "total_bytes", (int64_t)info->blocks * info->block_size);
@@ -73,6 +79,16 @@ static void print_holders(const struct facts *facts)
     }
 }
 
+static void print_start(const struct vfs_start *start)
+{
+    if (start->machine != NULL) {
+        printf("boots:      yes\nstarts:     its own system, on the machine %s\n", start->machine);
+    } else {
+        printf("boots:      no\nstarts:     the built-in %s, as %s\n", start->builtin,
+               start->why.text[0] != '\0' ? start->why.text : "it holds no system");
+    }
+}
+
 static void print_text(const struct facts *facts)
 {
     const struct vfs_info *info = &facts->info;
@@ -90,7 +106,7 @@ static void print_text(const struct facts *facts)
         printf("also reads: %s\n", info->also_format);
     }
     printf("label:      %s\n", info->label[0] != '\0' ? info->label : "(none)");
-    printf("boots:      %s\n", info->bootable ? "yes" : "no");
+    print_start(&facts->start);
     if (info->read_only_reason != NULL) {
         printf("read-only:  %s\n", info->read_only_reason);
     }
@@ -125,7 +141,8 @@ int command_info(struct disk_job *job)
 {
     struct facts facts = {0};
     const struct vfs_file *files;
-    if (vfs_list(job->volume, &files, &facts.files) < 0 || vfs_info(job->volume, &facts.info) < 0) {
+    if (vfs_list(job->volume, &files, &facts.files) < 0 || vfs_info(job->volume, &facts.info) < 0 ||
+        vfs_start(job->volume, &facts.start) < 0) {
         return job_fail(job, NULL);
     }
     facts.files -= facts.info.bootable ? 1 : 0;

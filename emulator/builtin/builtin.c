@@ -13,10 +13,10 @@ enum { HUNDREDTHS = 100, DAY_SECONDS = 24 * 60 * 60 };
  * on the host's clock, or a loop of such calls would keep signals and the menu waiting. */
 enum { LONGEST_TURN_MICROSECONDS = 100000 };
 
-enum machine_fit builtin_suits(struct drive *drive, enum vfs_family family)
+bool builtin_drive_is(struct drive *drive, enum vfs_family family)
 {
     struct vfs_info info;
-    return drive_info(drive, &info) && info.format.family == family ? MACHINE_FITS : MACHINE_UNFIT;
+    return drive_info(drive, &info) && info.format.family == family;
 }
 
 void builtin_init(struct builtin *builtin, const struct machine_parts *parts,
@@ -60,7 +60,7 @@ void builtin_reset(struct builtin *builtin)
     share_attach(builtin->parts.share, builtin->system->family == VFS_CPM ? &sharing : &warning,
                  builtin);
     builtin_show_banner(builtin);
-    if (builtin_suits(&builtin->parts.drives[0], VFS_LDOS) == MACHINE_FITS) {
+    if (builtin_drive_is(&builtin->parts.drives[0], VFS_LDOS)) {
         tty_printf(&builtin->tty, "This is an LDOS disk. To run its programs, give it as the "
                                   "second drive,\nafter an LS-DOS 6 system disk.\n");
     }
@@ -83,7 +83,7 @@ enum machine_state builtin_run(void *machine, uint64_t cycles, struct vfs_error 
         if (!builtin->system->step(builtin, deadline)) {
             console_notice(builtin->parts.console,
                            "the program halted the processor, and is ended");
-            builtin_end_program(builtin);
+            builtin_abort_program(builtin);
         }
     }
     return MACHINE_RUNNING;
@@ -117,6 +117,12 @@ void builtin_end_program(struct builtin *builtin)
     files_close_all(&builtin->files);
     share_program_end(builtin->parts.share);
     builtin->running = false;
+}
+
+void builtin_abort_program(struct builtin *builtin)
+{
+    console_command_failed(builtin->parts.console);
+    builtin_end_program(builtin);
 }
 
 void builtin_give_tail(struct builtin *builtin, uint16_t page, const char *tail, uint8_t ending)

@@ -61,7 +61,6 @@ struct builtin {
 
 /* ---- For a struct machine_type ---- */
 
-enum machine_fit builtin_suits(struct drive *drive, enum vfs_family family);
 void builtin_init(struct builtin *builtin, const struct machine_parts *parts,
                   const struct builtin_system *system, uint8_t *memory, uint32_t memory_size);
 void builtin_reset(struct builtin *builtin);
@@ -69,6 +68,7 @@ enum machine_state builtin_run(void *machine, uint64_t cycles, struct vfs_error 
 void builtin_stop(void *machine);
 void builtin_destroy(void *machine);
 
+bool builtin_drive_is(struct drive *drive, enum vfs_family family);
 void builtin_show_banner(struct builtin *builtin);
 
 /* ---- Programs ---- */
@@ -76,6 +76,8 @@ void builtin_show_banner(struct builtin *builtin);
 /* `page` is the segment of its first page. */
 void builtin_start_program(struct builtin *builtin, uint16_t page);
 void builtin_end_program(struct builtin *builtin);
+/* The same for one that did not end by its own will: the command has failed. */
+void builtin_abort_program(struct builtin *builtin);
 /* Puts the rest of a command line, in upper case and followed by `ending`, in the first page. */
 void builtin_give_tail(struct builtin *builtin, uint16_t page, const char *tail, uint8_t ending);
 /* Tells the user, once in each program, of a call that we do not serve. */

@@ -62,7 +62,7 @@ bool on8086_step(struct builtin *builtin, uint64_t deadline)
     if (entry == DIVIDE_ERROR || (entry == INVALID_OPCODE && cpu->is_80186)) {
         tty_printf(&builtin->tty, "\n%s\n",
                    entry == DIVIDE_ERROR ? "Divide overflow" : "Invalid instruction");
-        builtin_end_program(builtin);
+        builtin_abort_program(builtin);
     } else if (!machine->serve(machine, entry)) {
         builtin_report(builtin, BUILTIN_INTERRUPT, entry);
         i8086_interrupt_return(cpu);

@@ -95,12 +95,18 @@ const char *shell_reason(int result)
     }
 }
 
+void shell_complain(struct builtin *builtin, const char *text)
+{
+    tty_finish_line(&builtin->tty);
+    tty_printf(&builtin->tty, "%s\n", text);
+    console_command_failed(builtin->parts.console);
+}
+
 bool shell_check(struct builtin *builtin, int result)
 {
     const char *reason = shell_reason(result);
     if (reason) {
-        tty_finish_line(&builtin->tty);
-        tty_printf(&builtin->tty, "%s\n", reason);
+        shell_complain(builtin, reason);
     }
     return result >= 0;
 }
@@ -190,6 +196,7 @@ bool shell_next_queued(struct builtin *builtin, struct line *line)
         batch->size = 0;
     }
     if (batch->size == 0) {
+        console_at_prompt(console, NULL);
         return false;
     }
     line->length = snprintf(line->text, sizeof line->text, "%s", (const char *)batch->bytes);

@@ -23,7 +23,9 @@ struct typed_name shell_next_name(const char **text, const char *separators,
 void shell_give_name(struct builtin *builtin, struct address block, const struct typed_name *name);
 /* What went wrong, in a few words. NULL for success and for -ECANCELED. */
 const char *shell_reason(int result);
-/* Shows that on a line of its own. True if there was nothing to show. */
+/* Shows this on a line of its own; the command has failed. */
+void shell_complain(struct builtin *builtin, const char *text);
+/* Complains of a result's reason. True if there was nothing to show. */
 bool shell_check(struct builtin *builtin, int result);
 /* Shows a text file. A lone CR or LF ends a line too, and only `plain` controls are obeyed. */
 int shell_type(struct builtin *builtin, const struct name *pattern, const char *plain);
@@ -34,7 +36,7 @@ int shell_type(struct builtin *builtin, const struct name *pattern, const char *
  * parameter, and two marks for one. -EINVAL for a mark before anything else, and -E2BIG for too
  * many commands or too long a one. */
 int shell_queue(struct builtin *builtin, const char *text, char mark, const char *parameters);
-/* Takes and shows the next of them. False if there is none. */
+/* Takes and shows the next of them. False if there is none, and the shell is at its prompt. */
 bool shell_next_queued(struct builtin *builtin, struct line *line);
 
 #endif

@@ -102,6 +102,24 @@ void console_notice(struct console *console, const char *format, ...)
     console->host.notice(console->host.context, line.text);
 }
 
+/* ---- Commands ---- */
+
+void console_at_prompt(struct console *console, const char *heading)
+{
+    console->at_prompt = true;
+    console->heading = heading;
+}
+
+void console_command_result(struct console *console, bool failed)
+{
+    console->failed = failed;
+}
+
+void console_command_failed(struct console *console)
+{
+    console_command_result(console, true);
+}
+
 /* ---- Start-up questions ---- */
 
 void console_set_questions(struct console *console, const struct console_question *questions)

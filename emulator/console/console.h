@@ -97,6 +97,18 @@ void console_start_program(struct console *console);
 /* The guest did something else than wait. Output and disk access already count. */
 void console_busy(struct console *console);
 
+/* ---- Commands, for -c ---- */
+
+/* The system's shell has printed its prompt, and starts to read a command line. It counts once the
+ * guest waits for a key; output before that, such as a batch file's next line, cancels it. The
+ * prompt is the unfinished line, and the line above too if that ends in `heading` (or NULL). */
+void console_at_prompt(struct console *console, const char *heading);
+/* The command under way has failed: there is no such program, or it was aborted, or its result says
+ * so. That holds until the next command is typed. */
+void console_command_failed(struct console *console);
+/* For a result that a program may set more than once: the last one counts. */
+void console_command_result(struct console *console, bool failed);
+
 /* ---- Start-up questions ---- */
 
 /* Answered from the host's clock when the guest waits, before the user's first key, on a line of

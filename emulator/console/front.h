@@ -40,6 +40,9 @@ struct console {
     bool ask_date;
     bool interactive;
 
+    bool at_prompt, failed;
+    const char *heading;
+
     FILE *printer; /* or NULL */
     bool told_of_no_printer;
 };

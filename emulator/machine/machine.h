@@ -1,4 +1,5 @@
-/* A machine wires a CPU to devices. It is one file and one row of the table in machine.c.
+/* A machine wires a CPU to devices. It is one file and one row of the table in machine.c;
+ * fslib/start/ knows which disks it boots.
  *
  * The run loop owns time: it calls run() for a slice, fires the timers that are due, paces the
  * guest and serves the user. A machine never sleeps or reads the host's input. It sleeps by asking
@@ -19,13 +20,7 @@ struct machine_parts {
     struct console *console;
     struct drive *drives; /* DRIVE_COUNT of them, in the user's order; some may be empty */
     struct share *share;
-};
-
-enum machine_fit {
-    MACHINE_UNFIT,
-    MACHINE_LACKING, /* the disk is for a relative that we do not have; the error says which */
-    MACHINE_MAYBE,
-    MACHINE_FITS,
+    const char *rom; /* the path of --rom, or NULL */
 };
 
 enum machine_state {
@@ -39,9 +34,8 @@ struct machine_type {
     const char *name;
     bool builtin;       /* one of our own systems, named by --builtin rather than --machine */
     bool drive_numbers; /* the guest calls its drives 0, 1... rather than A, B... */
+    bool takes_rom;     /* from --rom */
 
-    /* Judges the first disk by its content. A built-in system judges only its family. */
-    enum machine_fit (*suits)(struct drive *drive, struct vfs_error *error);
     /* Sets the clock's cycles and hz, and the console's keys and questions. NULL: no memory. */
     void *(*create)(const struct machine_parts *parts);
     /* Boots from the first drive; also called after create(). By then every timer is cancelled,
@@ -60,11 +54,15 @@ struct machine_choice {
     const char *machine; /* --machine, or NULL */
     bool builtin;        /* --builtin */
     const char *system;  /* its value, or NULL */
+    const char *rom;     /* --rom, or NULL */
 };
 
 /* NULL if there is none of that name and kind. */
 const struct machine_type *machine_named(const char *name, bool builtin);
-/* The machine for the first disk, or NULL with the reason. */
+/* "model4, mostek or pc", for a line about a wrong name. */
+void machine_list(bool builtin, struct vfs_error *list);
+/* The machine for the first disk, or NULL with the reason. If a built-in system is chosen in place
+ * of the disk's own, the error says why; otherwise it is empty. */
 const struct machine_type *machine_choose(const struct machine_choice *choice, struct drive *drive,
                                           struct vfs_error *error);
 

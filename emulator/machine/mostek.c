@@ -167,26 +167,8 @@ static void *create(const struct machine_parts *parts)
     return machine;
 }
 
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    struct vfs_info info;
-    if (!drive_info(drive, &info)) {
-        return MACHINE_UNFIT;
-    }
-    if (mostek_firmware_can_boot(drive)) {
-        return info.bootable ? MACHINE_FITS : MACHINE_MAYBE;
-    }
-    if (info.format.family == VFS_MOS80 && info.bootable) {
-        return FAIL(error, MACHINE_LACKING,
-                    "its system is not for a Mostek machine (CDOS needs a Cromemco); give it as "
-                    "the second drive after an M/OS-80 disk, or use --builtin=mos80");
-    }
-    return MACHINE_UNFIT;
-}
-
 const struct machine_type mostek_machine = {
     .name = "mostek",
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = run,

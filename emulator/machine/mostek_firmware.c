@@ -5,6 +5,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/start/start.h"
 
 enum {
     CYLINDERS = 77,
@@ -49,23 +50,11 @@ enum disk_error {
     ERROR_PARAMETER = 0x80,
 };
 
-static bool read_boot_entry(struct drive *drive, uint8_t entry[SECTOR_BYTES])
-{
-    static const char name[] = "OS    BIN";
-    return drive_read(drive, (struct vfs_place){.id = 1}, entry, SECTOR_BYTES) == SECTOR_BYTES &&
-           memcmp(entry, name, strlen(name)) == 0;
-}
-
-bool mostek_firmware_can_boot(struct drive *drive)
-{
-    uint8_t entry[SECTOR_BYTES];
-    return read_boot_entry(drive, entry);
-}
-
 int mostek_firmware_boot(struct z80 *cpu, struct drive *drive, struct vfs_error *error)
 {
     uint8_t sector[SECTOR_BYTES];
-    if (!read_boot_entry(drive, sector)) {
+    if (!vfs_boots_on(drive->volume, "mostek") ||
+        drive_read(drive, (struct vfs_place){.id = 1}, sector, SECTOR_BYTES) != SECTOR_BYTES) {
         return FAIL(error, -ENOEXEC, "holds no Mostek boot program; try --builtin=mos80");
     }
     cpu->pc = get_le16(sector + ENTRY_LOAD_ADDRESS);

@@ -5,8 +5,6 @@
 #include "emulator/cpu/z80.h"
 #include "emulator/device/flp80.h"
 
-/* Whether the first sector names a program to boot. */
-bool mostek_firmware_can_boot(struct drive *drive);
 /* Loads that program and points the CPU at it. */
 int mostek_firmware_boot(struct z80 *cpu, struct drive *drive, struct vfs_error *error);
 /* Serves the request that IY points to, and sets Z on success. */

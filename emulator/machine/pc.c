@@ -58,7 +58,6 @@ enum {
     HUNDREDTHS_PER_DAY = 8640000,
     KILOBYTES = 640,
     BOOT_ADDRESS = 0x7C00,
-    BOOT_SECTOR_BYTES = 512,
 
     /* Offsets in the ROM's segment. Errands have the space from F000 to F400. */
     BASIC_START = 0x6000,
@@ -335,19 +334,6 @@ static void install_bios(struct pc *pc)
 
 /* ---- The machine ---- */
 
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    static const uint8_t disk_call[] = {INT, DISK};
-    uint8_t boot[DRIVE_MAX_SECTOR];
-    struct vfs_info info;
-    if (!drive_info(drive, &info) || (info.format.family != VFS_NO_FAMILY && !info.bootable)) {
-        return MACHINE_UNFIT; /* a data disk has a boot sector too, which only complains */
-    }
-    bool calls_bios = x86_boot_sector(drive, boot, error) == BOOT_SECTOR_BYTES &&
-                      memmem(boot, BOOT_SECTOR_BYTES, disk_call, sizeof disk_call);
-    return calls_bios ? MACHINE_MAYBE : MACHINE_UNFIT;
-}
-
 static void recognise(void *machine, uint8_t vector)
 {
     struct pc *pc = machine;
@@ -425,7 +411,6 @@ static void draw(void *machine)
 
 const struct machine_type pc_machine = {
     .name = "pc",
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = run,

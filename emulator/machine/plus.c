@@ -2,17 +2,15 @@
  *
  * The host does the loader's work, and then serves the BIOS interface of the System Guide in place
  * of the BIOS that the kernel was linked with, which never runs. */
-#include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "emulator/device/calendar.h"
-#include "emulator/guest/cmd.h"
 #include "emulator/guest/cpm_plus.h"
 #include "emulator/guest/sysdat.h"
 #include "emulator/machine/plus_disks.h"
 #include "fslib/base/bytes.h"
-#include "fslib/base/error.h"
+#include "fslib/start/start.h"
 
 enum function {
     CONSOLE_STATUS = 0,
@@ -71,6 +69,10 @@ enum {
     NO_SUCH_FUNCTION = 0xFFFF,
     FAR_RETURN = 0xCB,
 };
+
+_Static_assert((int)START_PLUS_LEAST_DATA >= SYSDAT_HEADER_END &&
+                   START_PLUS_MOST_DATA + PLUS_DISKS_TABLE_BYTES <= SEGMENT_BYTES,
+               "a kernel that is accepted has room for the BIOS's data");
 
 /* clang-format off */
 /* Lets the other processes run, and then asks for a key again. */
@@ -319,50 +321,7 @@ static void lay_out_memory(struct plus *plus, const struct cmd_group *code,
                  MEMORY_END_SEGMENT);
 }
 
-static bool lies_in_memory(const struct cmd_group *group, size_t paragraphs)
-{
-    return group->base != 0 && group->base + paragraphs <= X86_ROM_SEGMENT;
-}
-
-/* On success the caller frees *bytes, which `kernel` points into. */
-static int read_kernel(struct drive *drive, struct cmd_file *kernel, uint8_t **bytes,
-                       struct vfs_error *error)
-{
-    const char *name = "CPMP.SYS";
-    struct vfs_file file;
-    if (vfs_stat(drive->volume, name, &file) < 0) {
-        name = "CPM3.SYS";
-    }
-    size_t size = 0;
-    int result = vfs_read(drive->volume, name, bytes, &size);
-    if (result < 0) {
-        return FAIL(error, result, "it has no readable CPMP.SYS or CPM3.SYS; boot another disk");
-    }
-    struct vfs_error why = {"its groups are not those of a kernel"};
-    const struct cmd_group *code = &kernel->groups[CMD_CODE];
-    const struct cmd_group *data = &kernel->groups[CMD_DATA];
-    size_t data_bytes = cmd_parse(kernel, *bytes, size, &why) < 0 ? 0 : data->content_bytes;
-    if (data_bytes < SYSDAT_HEADER_END || data_bytes > SEGMENT_BYTES - PLUS_DISKS_TABLE_BYTES ||
-        !lies_in_memory(code, code->size) ||
-        !lies_in_memory(data, max_size(data->size, SEGMENT_BYTES / CMD_PARAGRAPH))) {
-        free(*bytes);
-        return FAIL(error, -ENOEXEC, "%s cannot be booted: %s", name, why.text);
-    }
-    return 0;
-}
-
 /* ---- The machine ---- */
-
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    struct cmd_file kernel;
-    uint8_t *bytes = NULL;
-    if (read_kernel(drive, &kernel, &bytes, error) < 0) {
-        return MACHINE_UNFIT;
-    }
-    free(bytes);
-    return MACHINE_FITS;
-}
 
 static void recognise(void *machine, uint8_t vector)
 {
@@ -393,7 +352,7 @@ static int reset(void *machine, struct vfs_error *error)
     struct i8086 *cpu = plus->x86.cpu;
     struct cmd_file kernel;
     uint8_t *bytes = NULL;
-    int result = read_kernel(&plus->x86.parts.drives[0], &kernel, &bytes, error);
+    int result = start_read_plus_kernel(plus->x86.parts.drives[0].volume, &kernel, &bytes, error);
     if (result < 0) {
         return result;
     }
@@ -415,7 +374,6 @@ static int reset(void *machine, struct vfs_error *error)
 
 const struct machine_type plus_machine = {
     .name = "plus",
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = x86_run,

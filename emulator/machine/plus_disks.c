@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <string.h>
 
-#include "emulator/guest/cmd.h"
 #include "emulator/guest/sysdat.h"
 #include "fslib/base/bytes.h"
+#include "fslib/start/cmd.h"
 
 enum {
     LARGEST_SECTOR = 1024,

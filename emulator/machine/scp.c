@@ -181,20 +181,6 @@ static void port_out(void *context, uint16_t address, uint8_t value)
 
 /* ---- The machine ---- */
 
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    uint8_t boot[DRIVE_MAX_SECTOR];
-    struct vfs_info info;
-    int size = x86_boot_sector(drive, boot, error);
-    if (size < 0 || !drive_info(drive, &info) || !scp_floppy_is_used_by(boot, size)) {
-        return MACHINE_UNFIT;
-    }
-    if (info.format.family == VFS_DOS86 && info.bootable) {
-        return MACHINE_FITS;
-    }
-    return info.format.family == VFS_NO_FAMILY ? MACHINE_MAYBE : MACHINE_UNFIT;
-}
-
 static void recognise(void *machine, uint8_t vector)
 {
     (void)vector;
@@ -260,7 +246,6 @@ static enum machine_state run(void *machine, uint64_t cycles, struct vfs_error *
 
 const struct machine_type scp_machine = {
     .name = "scp",
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = run,

@@ -41,23 +41,12 @@ enum {
     COMMAND_MASK = 0xE0,
     READ_SECTOR = 0x80,
     UNKNOWN_TRACK = 0xFF,
-    OUT_OPCODE = 0xE6,
 };
 
 static bool is_chip(uint8_t port)
 {
     unsigned base = port & ~REGISTER_MASK;
     return base == CROMEMCO_CHIP || base == TARBELL_CHIP || base == SCP_CHIP;
-}
-
-bool scp_floppy_is_used_by(const uint8_t *code, size_t size)
-{
-    for (size_t i = 0; i + 1 < size; i++) {
-        if (code[i] == OUT_OPCODE && is_chip(code[i + 1]) && !(code[i + 1] & REGISTER_MASK)) {
-            return true;
-        }
-    }
-    return false;
 }
 
 /* A PerSci pair of drives has one head positioner, and other drives have one each. Drivers are

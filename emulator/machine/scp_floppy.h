@@ -18,8 +18,6 @@ struct scp_floppy {
     uint8_t cromemco_control;
 };
 
-/* True if the code gives a command to one of these boards. */
-bool scp_floppy_is_used_by(const uint8_t *code, size_t size);
 /* As the monitor ROM leaves it: the first drive selected, at cylinder 0, in the disk's density. */
 void scp_floppy_reset(struct scp_floppy *floppy, struct x86 *x86);
 /* Other ports read as the floating bus, and ignore writes. */

@@ -100,12 +100,6 @@ class OptionsTest(MonitorCase):
         self.assertIn("this is a disk", self.refusal(self.image, "--printer", "same"))
 
     @needs_corpus
-    def test_a_disk_for_a_machine_that_we_lack(self):
-        line = self.refusal(self.real_disk("ldos/ldos531-m3.jv3"))
-        self.assertRegex(line, "ldos531-m3.jv3: .*ROM.*(second drive|drive 1)")
-        self.assertIn("--builtin", self.refusal(self.real_disk("cpm/rc759-ccpm31a-disk1.imd")))
-
-    @needs_corpus
     def test_a_loader_alone_is_no_system(self):
         self.assertIn("A>", self.emulate(self.real_disk("cpm/rc759-sw1609.imd")))
 

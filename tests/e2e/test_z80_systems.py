@@ -155,11 +155,6 @@ class LsdosSystem(System, Lsdos):
                 for file in listed_names(name):
                     self.assertIn(f"\n{file.replace('.', '/')} ", output)
 
-    def test_ldos_5_is_told_to_go_second(self):
-        for name in ("ldos/ldos531-m3.jv3", "ldos/ldos531-m1.jv1"):
-            done = self.run_program("vintage-emu", self.real_disk(name), status=1)
-            self.assertRegex(done.stderr, "ROM.*second drive")
-
     def test_drives_2_and_3(self):
         disks = [self.mkfs("ldos", f"{name}.jv3", "-L", name) for name in ("ONE", "TWO", "THREE")]
         self.assertRegex(self.emulate(self.system_disk(), *disks, script=["DIR"]),

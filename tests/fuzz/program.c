@@ -1,8 +1,8 @@
 /* The input is a CP/M-86 CMD file, which is parsed and loaded. */
 #include <stdlib.h>
 
-#include "emulator/guest/cmd.h"
 #include "fslib/base/bytes.h"
+#include "fslib/start/cmd.h"
 #include "tests/fuzz/targets.h"
 
 enum { MEMORY_BYTES = 256 * 1024, FIRST_FREE_PARAGRAPH = 0x100, FILE_BYTES = 3 * CMD_HEADER_BYTES };

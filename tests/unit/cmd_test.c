@@ -2,8 +2,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "emulator/guest/cmd.h"
 #include "fslib/base/bytes.h"
+#include "fslib/start/cmd.h"
 #include "tests/support/suite.h"
 
 enum { FILE_BYTES = 384, FIXUPS = 256, MEMORY_BYTES = 0x1000, UNTOUCHED = 0xEE };

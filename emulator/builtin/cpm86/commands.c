@@ -13,7 +13,7 @@ enum { NAMES_IN_ROW = 5, DECIMAL = 10 };
 static void report(struct builtin *builtin, int result)
 {
     if (result == -ENOENT) {
-        tty_printf(&builtin->tty, "No File\n");
+        shell_complain(builtin, "No File");
     } else {
         shell_check(builtin, result);
     }
@@ -110,7 +110,7 @@ static void rename_files(struct builtin *builtin, const char *tail)
     struct name pattern = shell_resolve(builtin, &source.typed);
     if (!has_sign || !is_valid(&target) || !is_valid(&source) ||
         (target.typed.drive_code && target.typed.drive_code != *drive_code)) {
-        tty_printf(&builtin->tty, "Give two names on one drive, as in RENAME NEW.TXT=OLD.TXT\n");
+        shell_complain(builtin, "Give two names on one drive, as in RENAME NEW.TXT=OLD.TXT");
     } else {
         report(builtin,
                bdos_rename(bdos_of(builtin), &pattern, source.password, target.typed.text));
@@ -131,6 +131,7 @@ static void set_user(struct builtin *builtin, const char *tail)
     unsigned long user = strtoul(tail, &end, DECIMAL);
     if (end == tail || user >= BDOS_USERS || end[strspn(end, ": \t")] != '\0') {
         tty_printf(&builtin->tty, "Give a user number from 0 to %d\n", BDOS_USERS - 1);
+        console_command_failed(builtin->parts.console);
     } else {
         builtin->user = user;
     }
@@ -192,6 +193,7 @@ static void obey_line(struct builtin *builtin, const char *text)
     int result = run_program(builtin, &word, tail);
     if (result == -ENOENT) {
         tty_printf(&builtin->tty, "%.*s?\n", (int)strcspn(text, " \t"), text);
+        console_command_failed(builtin->parts.console);
     } else {
         shell_check(builtin, result);
     }

@@ -66,7 +66,7 @@ int bdos_disk_error(struct bdos *bdos, int result, const struct name *name)
     }
     if (bdos->error_mode < SHOW_AND_RETURN) {
         bdos->return_code = ENDED_BY_ERROR;
-        builtin_end_program(builtin);
+        builtin_abort_program(builtin);
     }
     return errors[row].code << BYTE_BITS | CALL_FAILED;
 }

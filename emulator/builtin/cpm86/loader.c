@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "emulator/builtin/shell.h"
-#include "emulator/guest/cmd.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/start/cmd.h"
 
 /* The base page starts with six bytes for each type of group. */
 enum {

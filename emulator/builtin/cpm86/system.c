@@ -38,6 +38,7 @@ enum {
     TICKS_PER_SECOND = 60,
     KEEP_DRIVE_AND_USER = 0xFF,
     SET_VARIABLE = 0xFF,
+    FIRST_FAILURE = 0xFF00, /* of the return codes */
     ENDED_BY_BREAK = 0xFFFE,
     SERIAL_BYTES = 6,
 };
@@ -169,6 +170,9 @@ int bdos_system_call(struct bdos *bdos, uint8_t call)
         return 0;
     case RETURN_CODE:
         bdos->return_code = cpu->dx == UINT16_MAX ? bdos->return_code : cpu->dx;
+        if (cpu->dx != UINT16_MAX) {
+            console_command_result(builtin->parts.console, cpu->dx >= FIRST_FAILURE);
+        }
         return bdos->return_code;
     case DELAY:
         cpu->clock += cpu->dx * builtin->parts.clock->hz / TICKS_PER_SECOND;
@@ -201,7 +205,7 @@ static void serve_call(struct bdos *bdos)
     } else if (result == -EINTR) {
         bdos->return_code = ENDED_BY_BREAK;
         builtin->batch.size = 0;
-        builtin_end_program(builtin);
+        builtin_abort_program(builtin);
     }
     cpu->ax = result;
     cpu->bx = result;
@@ -214,7 +218,7 @@ static bool serve(struct on8086 *machine, unsigned entry)
         builtin_end_program(&machine->builtin);
     } else if (entry == ON8086_BIOS_ENTRY) { /* it would take any result for a disk's tables */
         builtin_report(&machine->builtin, BUILTIN_BIOS_CALL, machine->cpu.al);
-        builtin_end_program(&machine->builtin);
+        builtin_abort_program(&machine->builtin);
     } else if (entry == BDOS_INTERRUPT || entry == DEBUGGER_INTERRUPT) {
         i8086_interrupt_return(&machine->cpu);
         serve_call(bdos_of(&machine->builtin));
@@ -225,12 +229,6 @@ static bool serve(struct on8086 *machine, unsigned entry)
 }
 
 /* ---- The machine ---- */
-
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    (void)error;
-    return builtin_suits(drive, VFS_CPM);
-}
 
 static void *create(const struct machine_parts *parts)
 {
@@ -271,7 +269,6 @@ static void destroy(void *machine)
 const struct machine_type builtin_cpm86 = {
     .name = "cpm86",
     .builtin = true,
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = builtin_run,

@@ -348,7 +348,7 @@ bool dos_serve(struct on8086 *machine, unsigned entry)
         return true;
     case DOS_BREAK_ADDRESS:
         machine->builtin.batch.size = 0;
-        builtin_end_program(&machine->builtin);
+        builtin_abort_program(&machine->builtin);
         return true;
     case DOS_TERMINATE_ADDRESS:
         builtin_end_program(&machine->builtin);

@@ -68,7 +68,7 @@ static void clear(struct builtin *builtin, const char *tail)
     struct typed_name typed = shell_next_name(&tail, DOS_SEPARATORS, DOS_DELIMITERS);
     struct name every = shell_resolve(builtin, &typed);
     if (typed.drive_code == 0 || !is_blank(&every)) {
-        tty_printf(&builtin->tty, "Give the drive to clear, such as B:\n");
+        shell_complain(builtin, "Give the drive to clear, such as B:");
         return;
     }
     name_widen(every.text);
@@ -115,7 +115,7 @@ static int copy_file(struct dos *dos, unsigned drive, const struct vfs_file *fil
     struct name source = name_of_file(drive, file);
     name_fill_in(target.text, source.text);
     if (source.drive == target.drive && name_matches(source.text, target.text)) {
-        tty_printf(&builtin->tty, "File cannot be copied onto itself\n");
+        shell_complain(builtin, "File cannot be copied onto itself");
         return -ECANCELED;
     }
     struct buffer content;
@@ -222,7 +222,7 @@ void dos_obey(struct builtin *builtin)
     }
     int result = run(builtin, &word, command, tail);
     if (result == -ENOENT) {
-        tty_printf(&builtin->tty, "Bad command or file name\n");
+        shell_complain(builtin, "Bad command or file name");
     } else {
         shell_check(builtin, result);
     }

@@ -1,11 +1,5 @@
 #include "emulator/builtin/dos86/dos86.h"
 
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    (void)error;
-    return builtin_suits(drive, VFS_DOS86);
-}
-
 static void *create(const struct machine_parts *parts)
 {
     static const struct builtin_system system = {"86-DOS", VFS_DOS86, dos_obey, on8086_step};
@@ -34,7 +28,6 @@ static int reset(void *machine, struct vfs_error *error)
 const struct machine_type builtin_dos86 = {
     .name = "86dos",
     .builtin = true,
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = builtin_run,

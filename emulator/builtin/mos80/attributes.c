@@ -59,7 +59,7 @@ int mos_set_attributes(struct mos *mos, const struct name *pattern, uint8_t attr
 static int pass_over_permanent(const struct file_change *change, unsigned drive,
                                const struct vfs_file *file)
 {
-    if (builtin_suits(&change->files->parts->drives[drive], VFS_MOS80) != MACHINE_FITS) {
+    if (!builtin_drive_is(&change->files->parts->drives[drive], VFS_MOS80)) {
         return files_need_writable(change, drive, file);
     }
     return (mos_attributes_of(change->files, drive, file) & MOS80_PERMANENT) != 0;

@@ -31,7 +31,7 @@ static struct name next_name(const struct builtin *builtin, const char **tail)
 static bool require(struct builtin *builtin, bool condition)
 {
     if (!condition) {
-        tty_printf(&builtin->tty, "???\n");
+        shell_complain(builtin, "???");
     }
     return condition;
 }
@@ -287,7 +287,7 @@ static void run_batch(struct builtin *builtin, const char *tail)
     }
     buffer_free(&text);
     if (result == -EINVAL || result == -ENOENT) {
-        tty_printf(&builtin->tty, "%s error\n", result == -EINVAL ? "Parameter" : "Batch file");
+        shell_complain(builtin, result == -EINVAL ? "Parameter error" : "Batch file error");
     } else {
         shell_check(builtin, result);
     }
@@ -351,7 +351,7 @@ static void obey_line(struct mos *mos, const char *text)
     } else if (*text != '\0' && *text != ';' && !shell_obey(builtin, commands, &word, tail)) {
         int result = run_program(mos, &word, tail);
         if (result == -ENOENT) {
-            tty_printf(&builtin->tty, "Program not found\n");
+            shell_complain(builtin, "Program not found");
         } else {
             shell_check(builtin, result);
         }
@@ -366,7 +366,7 @@ static void start_up(struct mos *mos)
     struct typed_name word = next_typed(&text);
     struct name name;
     mos->starting = false;
-    if (builtin_suits(&builtin->parts.drives[0], VFS_MOS80) == MACHINE_FITS &&
+    if (builtin_drive_is(&builtin->parts.drives[0], VFS_MOS80) &&
         run_program(mos, &word, "") == -ENOENT && find_file(builtin, &word, "CMD", 0, &name) == 0) {
         run_batch(builtin, "STARTUP");
     }

@@ -67,7 +67,7 @@ static int serve(struct mos *mos)
     if (cpu->pc == MOS_TRAP_ENTRY) {
         tty_finish_line(&mos->builtin.tty);
         tty_printf(&mos->builtin.tty, "Invalid jump to %04XH\n", (uint16_t)(z80_pop(cpu) - 1));
-        builtin_end_program(&mos->builtin);
+        builtin_abort_program(&mos->builtin);
         return MOS_NO_RETURN;
     }
     if (cpu->pc != MOS_CALL_ENTRY) {
@@ -93,7 +93,7 @@ static bool step(struct builtin *builtin, uint64_t deadline)
         z80_jump(cpu, mos->break_address);
     } else if (result == -EINTR) {
         builtin->batch.size = 0;
-        builtin_end_program(builtin);
+        builtin_abort_program(builtin);
     } else if (result != MOS_NO_RETURN) {
         if (result != MOS_NO_RESULT) {
             cpu->a = result < 0 ? CALL_FAILED : result;
@@ -102,14 +102,6 @@ static bool step(struct builtin *builtin, uint64_t deadline)
         z80_return(cpu);
     }
     return true;
-}
-
-/* There is no built-in LDOS, but its files can be listed, typed, renamed and erased from here. */
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    (void)error;
-    return builtin_suits(drive, VFS_LDOS) == MACHINE_FITS ? MACHINE_MAYBE
-                                                          : builtin_suits(drive, VFS_MOS80);
 }
 
 static void *create(const struct machine_parts *parts)
@@ -157,7 +149,6 @@ static void destroy(void *machine)
 const struct machine_type builtin_mos80 = {
     .name = "mos80",
     .builtin = true,
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = builtin_run,

@@ -109,14 +109,6 @@ bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS
            TRS80_BOOT_BYTES;
 }
 
-bool trs80_boots_without_rom(struct drive *drive)
-{
-    static const uint8_t sets_options[] = {OPCODE_OUT, PORT_OPTIONS};
-    uint8_t sector[TRS80_BOOT_BYTES];
-    return trs80_read_boot_sector(drive, MODEL_4_BOOT_SECTOR, sector) &&
-           memmem(sector, sizeof(sector), sets_options, sizeof(sets_options));
-}
-
 bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address)
 {
     board->cpu.pc = address;

@@ -64,8 +64,6 @@ enum machine_state trs80_board_state(struct trs80_board *board);
 bool trs80_board_has_given_up(const struct trs80_board *board);
 
 bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS80_BOOT_BYTES]);
-/* Whether the disk's boot sector begins by switching a Model 4's ROM out. */
-bool trs80_boots_without_rom(struct drive *drive);
 /* Leaves the CPU as the ROM would, at the start of that sector of the first drive. */
 bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address);
 

@@ -97,31 +97,9 @@ static void *create(const struct machine_parts *parts)
     return machine;
 }
 
-static enum machine_fit suits(struct drive *drive, struct vfs_error *error)
-{
-    struct vfs_info info;
-    if (!drive_info(drive, &info)) {
-        return MACHINE_UNFIT;
-    }
-    bool needs_no_rom = trs80_boots_without_rom(drive);
-    if (info.format.family != VFS_LDOS) {
-        return needs_no_rom ? MACHINE_MAYBE : MACHINE_UNFIT;
-    }
-    if (!info.bootable) {
-        return MACHINE_UNFIT;
-    }
-    if (needs_no_rom) {
-        return MACHINE_FITS;
-    }
-    return FAIL(error, MACHINE_LACKING,
-                "its system (LDOS 5) needs the Model I or III ROM, which we lack; use it as the "
-                "second drive, after an LS-DOS 6 or TRSDOS 6 system disk");
-}
-
 const struct machine_type model4_machine = {
     .name = "model4",
     .drive_numbers = true,
-    .suits = suits,
     .create = create,
     .reset = reset,
     .run = run,

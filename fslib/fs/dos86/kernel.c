@@ -13,11 +13,12 @@
 
 enum { KERNEL_FILES = 2 };
 
-/* By enum dos86_system, then by slot. */
+/* By enum dos86_system, then by slot. Systems that no format is usually for come after those. */
 static const char *const kernel_names[][KERNEL_FILES] = {
     [SYSTEM_86DOS] = {"86DOS   SYS", NULL},
     [SYSTEM_MSDOS] = {"IO      SYS", "MSDOS   SYS"},
     [SYSTEM_PCDOS] = {"IBMBIO  COM", "IBMDOS  COM"},
+    {"IOSYS   COM", "MSDOS   COM"}, /* Compaq's */
 };
 
 /* The system that wants the file of this slot in the seat, or -ENOENT. */

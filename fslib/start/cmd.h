@@ -2,8 +2,8 @@
  *
  * Parse the file, give each group that has no fixed base a `base` and a `size`, and load it.
  * Any bytes are safe to pass. Sizes and bases are in paragraphs of 16 bytes. */
-#ifndef EMULATOR_GUEST_CMD_H
-#define EMULATOR_GUEST_CMD_H
+#ifndef FSLIB_START_CMD_H
+#define FSLIB_START_CMD_H
 
 #include "fslib/vintagefs.h"
 

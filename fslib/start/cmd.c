@@ -1,4 +1,4 @@
-#include "emulator/guest/cmd.h"
+#include "fslib/start/cmd.h"
 
 #include <errno.h>
 #include <string.h>

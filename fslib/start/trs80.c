@@ -1,0 +1,56 @@
+/* Which TRS-80 a disk boots on, and whether it can do without the ROM. */
+#include <string.h>
+
+#include "fslib/base/bytes.h"
+#include "fslib/base/error.h"
+#include "fslib/start/start.h"
+
+enum { BOOT_BYTES = 256, OPCODE_OUT = 0xD3, MODEL4_OPTIONS_PORT = 0x84 };
+
+static const struct vfs_sector *boot_sector(struct vfs_volume *volume, unsigned id)
+{
+    const struct vfs_sector *sector = start_sector(volume, id);
+    return sector != NULL && sector->size == BOOT_BYTES ? sector : NULL;
+}
+
+/* A system for the Model 4 begins by switching the ROM out. The Model I boots from sector 0 in
+ * single density, and the later models from sector 1 in double. */
+const char *start_trs80_model(struct vfs_volume *volume, const struct vfs_info *info)
+{
+    static const uint8_t sets_options[] = {OPCODE_OUT, MODEL4_OPTIONS_PORT};
+    bool is_ldos = info->format.family == VFS_LDOS;
+    if (is_ldos ? !info->bootable : info->format.family != VFS_NO_FAMILY) {
+        return NULL;
+    }
+    const struct vfs_sector *later = boot_sector(volume, 1);
+    if (later != NULL && memmem(later->data, BOOT_BYTES, sets_options, sizeof sets_options)) {
+        return "model4";
+    }
+    if (is_ldos && later != NULL && later->double_density) {
+        return "model3";
+    }
+    const struct vfs_sector *first = boot_sector(volume, 0);
+    return is_ldos && first != NULL && !first->double_density ? "model1" : NULL;
+}
+
+static bool system_says(struct vfs_volume *volume, const char *text)
+{
+    return start_file_says(volume, "SYS0.SYS", text) || start_file_says(volume, "SYS1.SYS", text);
+}
+
+/* Other makers' systems share the directory's layout, but call more of the ROM than we serve. */
+bool start_trs80_needs_rom(struct vfs_volume *volume, struct vfs_error *why)
+{
+    static const char *const served[] = {"LDOS", "LOGICAL", "TRSDOS"};
+    struct vfs_file kernel;
+    bool is_dosplus = system_says(volume, "DOSPLUS");
+    bool is_served = vfs_stat(volume, "SYS0.SYS", &kernel) < 0; /* a program that boots itself */
+    for (size_t i = 0; i < COUNT_OF(served) && !is_served && !is_dosplus; i++) {
+        is_served = system_says(volume, served[i]);
+    }
+    if (!is_served) {
+        error_set(why, "its system%s needs the TRS-80's own ROM, which --rom can give",
+                  is_dosplus ? ", DOSPLUS," : "");
+    }
+    return !is_served;
+}
