@@ -12,7 +12,9 @@ enum {
     WORD_BITS = 16, /* a byte with its clock bits */
     FM_CLOCK = 0xFF,
     FM_MARK_CLOCK = 0xC7,
+    FM_INDEX_CLOCK = 0xD7,
     MFM_SYNC_CLOCK = 0x0A,
+    MFM_INDEX_CLOCK = 0x14,
     MFM_SYNC_WORD = 0x4489,
     /* A single-density zero, then a mark: all have these clock bits and high data bits. */
     FM_ZERO_WORD = 0xAAAA,
@@ -193,7 +195,11 @@ static unsigned clock_of(const struct cell_writer *writer, uint8_t byte, bool do
                          enum recorded_kind kind)
 {
     if (!double_density) {
-        return kind == RECORDED_PLAIN ? FM_CLOCK : FM_MARK_CLOCK;
+        unsigned mark_clock = kind == RECORDED_INDEX_MARK ? FM_INDEX_CLOCK : FM_MARK_CLOCK;
+        return kind == RECORDED_PLAIN ? FM_CLOCK : mark_clock;
+    }
+    if (kind == RECORDED_INDEX_SYNC) {
+        return MFM_INDEX_CLOCK;
     }
     /* A clock bit stands only between two zeros. */
     unsigned before = previous_cell(writer) << (CHAR_BIT - 1) | byte >> 1;
@@ -245,7 +251,7 @@ void cells_format(struct cells *cells, struct track *track, size_t single_byte_c
         .places = track->places,
     };
     struct recorder recorder = {put_byte, &writer, cells->size / CELL_BYTES_PER_BYTE,
-                                single_byte_cost};
+                                single_byte_cost, .ibm_lead_in = true};
     struct vfs_track sectors = track_sectors(track);
     recording_write(&recorder, &sectors);
 }

@@ -82,7 +82,7 @@ int disk_write_sector(struct disk *disk, unsigned cylinder, unsigned head, unsig
         return -EIO;
     }
     struct vfs_sector wanted = track.sectors[index];
-    /* Later controllers show FA as deleted and can only write F8; earlier ones need the FA. */
+    /* Only a WD1771 can write FA, and TRSDOS 2 finds its directory by no other mark. */
     bool keeps_mark = mark == VFS_MARK_DELETED && wanted.mark == VFS_MARK_FA;
     if (!keeps_mark && !disk_holds_mark(disk, mark, wanted.double_density)) {
         return -ENOTSUP;

@@ -13,6 +13,7 @@ enum {
     MAX_CYLINDERS = 256, /* in a container that describes its tracks */
     MAX_HEADS = 2,
     MAX_DATA_BYTES = 32 * 1024 * 1024, /* that such a container may claim to hold */
+    DOS_FILLER = 0xF6, /* of sectors that an imaging program left out because they were free */
 };
 
 /* Data rates in kbit/s, as for double density. */
@@ -38,6 +39,7 @@ struct container {
 
     /* The rest is for containers that can be written. */
     bool (*holds_mark)(enum vfs_mark mark, bool double_density); /* NULL if it holds all */
+    bool for_real_drives; /* so its marks must suit a real controller */
     /* What it cannot hold of this track ("sectors of several sizes"), or NULL. */
     const char *(*objection)(struct disk *disk, unsigned cylinder, unsigned head,
                              const struct vfs_track *track);
@@ -98,6 +100,11 @@ static inline bool disk_is_raw(const struct disk *disk)
 const struct container *container_of_content(const struct buffer *content, struct vfs_error *error);
 const struct container *container_of_path(const char *path, struct vfs_error *error);
 bool path_names_jv1(const char *path);
+
+/* strangers.c */
+
+/* Whether the content is of a known kind that no container reads. If so, error names it. */
+bool is_stranger(const struct buffer *content, struct vfs_error *error);
 
 /* disk.c */
 

@@ -27,6 +27,20 @@ struct copy {
     struct vfs_sector room[MAX_TRACK_SECTORS];
 };
 
+/* Where the disk's system takes F8 for FA, F8 goes into a container that lacks FA, and into one for
+ * real drives: a WD179x reads FA as an ordinary mark. A mark that was only implied gives way too.
+ */
+static enum vfs_mark mark_to_store(const struct copy *copy, const struct vfs_sector *sector)
+{
+    const struct container *target = copy->container;
+    bool held =
+        target->holds_mark == NULL || target->holds_mark(sector->mark, sector->double_density);
+    if (sector->mark == VFS_MARK_FA && copy->source->view.marks_alike) {
+        return held && !target->for_real_drives ? VFS_MARK_FA : VFS_MARK_DELETED;
+    }
+    return held || !disk_is_raw(copy->source) ? sector->mark : VFS_MARK_DELETED;
+}
+
 /* Gives a raw track what a raw image does not store: an order, marks, a density and a side. */
 static struct vfs_track dress_raw_track(struct copy *copy, unsigned cylinder, unsigned head)
 {
@@ -52,32 +66,21 @@ static struct vfs_track dress_raw_track(struct copy *copy, unsigned cylinder, un
         sector->cylinder = cylinder;
         sector->head = head;
         sector->double_density |= geometry->any_density && sector->size > SMALLEST_SECTOR;
-        if (copy->is_new) {
-            sector->mark = VFS_MARK_DATA;
-        } else if (copy->container->holds_mark != NULL &&
-                   !copy->container->holds_mark(sector->mark, sector->double_density)) {
-            sector->mark = VFS_MARK_DELETED;
-        }
+        sector->mark = copy->is_new ? VFS_MARK_DATA : mark_to_store(copy, sector);
         taken[slot] = true;
         slot = (slot + interleave) % plain.count;
     }
     return (struct vfs_track){plain.count, copy->room};
 }
 
-/* Where the disk's system cannot tell FA from F8, the one that the target holds will do. */
 static struct vfs_track adapt_marks(struct copy *copy, struct vfs_track track)
 {
-    if (!copy->source->view.marks_alike || copy->container->holds_mark == NULL ||
-        track.count > MAX_TRACK_SECTORS) {
+    if (track.count > MAX_TRACK_SECTORS) {
         return track;
     }
     for (unsigned i = 0; i < track.count; i++) {
-        struct vfs_sector *sector = &copy->room[i];
-        *sector = track.sectors[i];
-        if (sector->mark == VFS_MARK_FA &&
-            !copy->container->holds_mark(sector->mark, sector->double_density)) {
-            sector->mark = VFS_MARK_DELETED;
-        }
+        copy->room[i] = track.sectors[i];
+        copy->room[i].mark = mark_to_store(copy, &track.sectors[i]);
     }
     return (struct vfs_track){track.count, copy->room};
 }
@@ -294,6 +297,26 @@ static int write_raw(struct disk *source, struct image *image, const char *path,
 
 /* ---- The two ways in ---- */
 
+/* Whether the image is already what a conversion to this container should make. */
+static bool needs_no_change(struct disk *disk, const struct container *container)
+{
+    if (container != disk->container || disk->unwritable != NULL) {
+        return false;
+    }
+    const struct copy copy = {.source = disk, .container = container};
+    for (unsigned number = 0; container->for_real_drives && number < disk->cylinders * MAX_HEADS;
+         number++) {
+        struct vfs_track track =
+            track_sectors(disk_load_track(disk, number / MAX_HEADS, number % MAX_HEADS));
+        for (unsigned i = 0; i < track.count; i++) {
+            if (mark_to_store(&copy, &track.sectors[i]) != track.sectors[i].mark) {
+                return false;
+            }
+        }
+    }
+    return true;
+}
+
 int disk_convert(struct disk *disk, struct image *image, const char *path, struct vfs_error *error)
 {
     const struct container *container = container_of_path(path, error);
@@ -306,7 +329,7 @@ int disk_convert(struct disk *disk, struct image *image, const char *path, struc
     if (disk_is_raw(disk) && disk->view.disk == NULL) {
         return FAIL(error, -EINVAL, "a raw image does not give its geometry; name its format");
     }
-    if (container == disk->container && disk->unwritable == NULL) {
+    if (needs_no_change(disk, container)) {
         const struct buffer *content = &disk->image->content;
         int result = check_jv1(path, &disk->view.geometry, error);
         if (result == 0 && image_write(image, 0, content->bytes, content->size) < 0) {

@@ -318,7 +318,7 @@ static int put_track(struct disk *disk, unsigned cylinder, unsigned head, struct
         .places = track->places,
     };
     struct recorder recorder = {put_byte, &writer, layout.track_bytes - TABLE_BYTES,
-                                layout.single_byte_cost};
+                                layout.single_byte_cost, .ibm_lead_in = false};
     struct vfs_track sectors = track_sectors(track);
     recording_write(&recorder, &sectors);
     return image_write(disk->image, track_offset(&layout, cylinder, head), writer.bytes,

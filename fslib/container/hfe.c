@@ -290,6 +290,7 @@ const struct container hfe_container = {
     .recognise = recognise,
     .open = open_image,
     .load = load_track,
+    .for_real_drives = true,
     .objection = objection,
     .create = create_image,
     .put_track = put_track,

@@ -1,4 +1,4 @@
-/* The table of containers, and the files that are mistaken for them. */
+/* The table of containers. */
 #include <string.h>
 #include <strings.h>
 
@@ -18,61 +18,6 @@ static const struct {
     {&jv3_container, {".jv3"}}, {&raw_container, {".img", ".dsk", ".raw", ".ima", ".jv1"}},
 };
 
-#define SIGNATURE(text) text, sizeof(text) - 1
-
-static const char unpack[] = "unpack it and use the image inside";
-static const char convert[] = "convert it to IMD, DMK or HFE v1 with the tool that made it";
-
-static const struct stranger {
-    size_t offset;
-    const char *signature;
-    size_t size;
-    const char *kind;
-    const char *advice;
-} strangers[] = {
-    {0, SIGNATURE("PK\x03\x04"), "a zip archive", unpack},
-    {0, SIGNATURE("PK\x05\x06"), "a zip archive", unpack},
-    {0, SIGNATURE("\x1F\x8B\x08"), "a gzip archive", unpack},
-    {4, SIGNATURE("1AY&SY"), "a bzip2 archive", unpack},
-    {0, SIGNATURE("\xFD\x37zXZ\0"), "an xz archive", unpack},
-    {0, SIGNATURE("\x28\xB5\x2F\xFD"), "a zstd archive", unpack},
-    {0, SIGNATURE("7z\xBC\xAF\x27\x1C"), "a 7-Zip archive", unpack},
-    {0, SIGNATURE("Rar!\x1A\x07"), "a RAR archive", unpack},
-    {2, SIGNATURE("-lh5-"), "an LHA archive", unpack},
-    {257, SIGNATURE("ustar\0"), "a tar archive", unpack},
-    {257, SIGNATURE("ustar  \0"), "a tar archive", unpack},
-    {0, SIGNATURE("HXCHFEV3"), "an HFE v3 image", convert},
-    {0, SIGNATURE("HXCPICFE\x01"), "an HFE v2 image", convert},
-    {0, SIGNATURE("HXCMFM\0"), "an HxC MFM image", convert},
-    {0, SIGNATURE("MV - CPC"), "a CPCEMU DSK image", convert},
-    {0, SIGNATURE("EXTENDED CPC DSK"), "an extended CPCEMU DSK image", convert},
-    {0, SIGNATURE("CQ\x14"), "a CopyQM image", convert},
-    {0, SIGNATURE("ACT Apricot disk image"), "an ApriDisk image", convert},
-    {0, SIGNATURE("LBS\x01"), "a LibDsk LDBS image", convert},
-    {688, SIGNATURE("TRK\0"), "a SuperCard Pro flux image", convert},
-    {0, SIGNATURE("MAMEFLOPPYIMAGE"), "a MAME flux image", convert},
-    {0, SIGNATURE("MESSFLOPPYIMAGE"), "a MAME flux image", convert},
-    {0, SIGNATURE("CAPS\0\0\0\x0C"), "an IPF image", convert},
-    {0, SIGNATURE("86BF"), "an 86F image", convert},
-    {0, SIGNATURE("PSI \0\0\0\x04"), "a PCE sector image", convert},
-    {0, SIGNATURE("\x56\xCB\x10"), "a Reed hard disk image", "only floppy images can be used"},
-    {0, SIGNATURE("version https://git-lfs"), "a Git LFS pointer", "fetch it with git lfs pull"},
-    {0, SIGNATURE("<!DOCTYPE html"), "a web page", "download the image itself"},
-    {0, SIGNATURE("<!doctype html"), "a web page", "download the image itself"},
-};
-
-static const struct stranger *find_stranger(const struct buffer *content)
-{
-    for (size_t i = 0; i < COUNT_OF(strangers); i++) {
-        const struct stranger *row = &strangers[i];
-        if (content->size >= row->offset + row->size &&
-            memcmp(content->bytes + row->offset, row->signature, row->size) == 0) {
-            return row;
-        }
-    }
-    return NULL;
-}
-
 const struct container *container_of_content(const struct buffer *content, struct vfs_error *error)
 {
     if (content->size == 0) {
@@ -84,12 +29,7 @@ const struct container *container_of_content(const struct buffer *content, struc
             found = containers[i].container;
         }
     }
-    const struct stranger *stranger = found == &raw_container ? find_stranger(content) : NULL;
-    if (stranger != NULL) {
-        return FAIL(error, NULL, "this is %s, which is not supported; %s", stranger->kind,
-                    stranger->advice);
-    }
-    return found;
+    return found == &raw_container && is_stranger(content, error) ? NULL : found;
 }
 
 static bool has_extension(const char *path, const char *extension)

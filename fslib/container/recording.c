@@ -21,9 +21,11 @@ static const struct gaps {
     size_t after_id;
     size_t least_after_data, most_after_data;
     size_t mark_window;
+    size_t before_index_mark, after_index_mark; /* in IBM's lead-in */
+    size_t after_data_to_write; /* what a real drive needs, so that a write spares the next ID */
 } gaps_of[] = {
-    [false] = {0xFF, 16, 6, 0, 11, 2, 27, 30},
-    [true] = {0x4E, 32, 12, SYNC_COUNT, 22, 4, 54, 43},
+    [false] = {0xFF, 16, 6, 0, 11, 2, 27, 30, 40, 26, 8},
+    [true] = {0x4E, 32, 12, SYNC_COUNT, 22, 4, 54, 43, 80, 50, 16},
 };
 
 /* The polynomial x^16 + x^12 + x^5 + 1. Over a whole sound field it gives 0. Each step finds the
@@ -159,13 +161,36 @@ static void put_sector(struct pen *pen, const struct vfs_sector *sector, size_t 
     put_gap(pen, min_size(gaps->least_after_data + spare / byte_cost(pen), gaps->most_after_data));
 }
 
+/* Writes it if the gaps between sectors stay wide enough. Returns the spare room that it took. */
+static size_t put_ibm_lead_in(struct pen *pen, size_t spare, size_t shares)
+{
+    const struct gaps *gaps = &gaps_of[pen->double_density];
+    size_t more = gaps->before_index_mark + gaps->zeros + gaps->syncs + 1 + gaps->after_index_mark -
+                  gaps->lead;
+    size_t kept = shares * (gaps->after_data_to_write - gaps->least_after_data);
+    if ((more + kept) * byte_cost(pen) > spare) {
+        return 0;
+    }
+    put_gap(pen, gaps->before_index_mark);
+    put_run(pen, 0, gaps->zeros, RECORDED_PLAIN);
+    put_run(pen, INDEX_SYNC_BYTE, gaps->syncs, RECORDED_INDEX_SYNC);
+    put_run(pen, INDEX_MARK, 1, RECORDED_INDEX_MARK);
+    put_gap(pen, gaps->after_index_mark);
+    return more * byte_cost(pen);
+}
+
 void recording_write(const struct recorder *recorder, const struct vfs_track *track)
 {
     /* The end of the track gets two shares of the spare room, for a drive that runs fast. */
+    size_t shares = track->count + 2;
     size_t spare = recorder->length - recording_length(track, recorder->single_byte_cost);
     struct pen pen = {.recorder = recorder, .double_density = true};
+    if (recorder->ibm_lead_in && track->count > 0) {
+        pen.double_density = track->sectors[0].double_density;
+        spare -= put_ibm_lead_in(&pen, spare, shares);
+    }
     for (unsigned i = 0; i < track->count; i++) {
-        put_sector(&pen, &track->sectors[i], spare / (track->count + 2));
+        put_sector(&pen, &track->sectors[i], spare / shares);
     }
     put_gap(&pen, (recorder->length - pen.used) / byte_cost(&pen));
 }

@@ -7,7 +7,9 @@
 
 enum {
     ID_MARK = 0xFE,
+    INDEX_MARK = 0xFC,
     SYNC_BYTE = 0xA1,
+    INDEX_SYNC_BYTE = 0xC2,
     SYNC_COUNT = 3, /* before each mark in double density */
     CRC_BYTES = 2,
     ID_FIELD_BYTES = 7, /* mark, cylinder, head, sector, size code, CRC */
@@ -46,6 +48,8 @@ enum recorded_kind {
     RECORDED_SYNC,    /* lacks a clock bit */
     RECORDED_ID_MARK, /* these two lack clock bits in single density */
     RECORDED_DATA_MARK,
+    RECORDED_INDEX_SYNC, /* these two lack other clock bits than the rest */
+    RECORDED_INDEX_MARK,
 };
 
 struct recorder {
@@ -53,6 +57,7 @@ struct recorder {
     void *context;
     size_t length;           /* of the track */
     size_t single_byte_cost; /* 2, or 1 where single-density bytes are stored once */
+    bool ibm_lead_in;        /* where it fits: a NEC 765 is blind for a while after the index */
 };
 
 /* The least that the track needs, with the shortest gaps that a controller can follow. */

@@ -37,7 +37,15 @@ enum {
     SECTOR_HEADER_BYTES,
 };
 
-enum { FLAG_BAD_CRC = 0x02, FLAG_DELETED = 0x04, FLAGS_NO_DATA = 0x30, FLAG_NO_ID = 0x40 };
+enum {
+    FLAG_BAD_CRC = 0x02,
+    FLAG_DELETED = 0x04,
+    FLAG_SKIPPED = 0x10, /* DOS had it free, so it was not read */
+    FLAG_NO_DATA = 0x20,
+    FLAG_NO_ID = 0x40,
+    FIRST_CODE_WITHOUT_DATA = 8,
+};
+
 enum { METHOD_LITERAL, METHOD_PATTERN, METHOD_RUNS };
 
 enum {
@@ -157,7 +165,7 @@ static int read_sector(struct parser *parser, bool double_density, struct track 
     unsigned flags = header[SECTOR_FLAGS];
     unsigned code = header[SECTOR_SIZE_CODE];
     struct stream block = {0};
-    if ((flags & FLAGS_NO_DATA) == 0) {
+    if ((flags & (FLAG_SKIPPED | FLAG_NO_DATA)) == 0 && code < FIRST_CODE_WITHOUT_DATA) {
         const uint8_t *length = take(&parser->stream, 2);
         block.left = length == NULL ? 0 : get_le16(length);
         block.next = take(&parser->stream, block.left);
@@ -178,7 +186,10 @@ static int read_sector(struct parser *parser, bool double_density, struct track 
         return 0;
     }
     uint8_t data[DISK_MAX_SECTOR_SIZE];
-    if (decode_data(block, data, sector.size)) {
+    if ((flags & (FLAG_SKIPPED | FLAG_NO_DATA)) == FLAG_SKIPPED) {
+        sector.data = memset(data, DOS_FILLER, sector.size);
+        sector.bad_crc = flags & FLAG_BAD_CRC;
+    } else if (decode_data(block, data, sector.size)) {
         sector.data = data;
         sector.bad_crc =
             flags & FLAG_BAD_CRC || short_crc(parser, data, sector.size) != header[SECTOR_CRC];

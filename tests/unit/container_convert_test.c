@@ -115,6 +115,28 @@ START_TEST(described_containers_refuse_what_they_would_lose)
 }
 END_TEST
 
+START_TEST(an_hfe_gets_f8_where_the_system_takes_it_for_fa)
+{
+    static const char *const paths[] = {"a.jv1", "a.dmk", "a.hfe"};
+    bool alike = _i % 2;
+    struct sample source;
+    struct sample target;
+    sample_make(&source, paths[_i / 2], &model1);
+    ck_assert_int_eq(view_set_mark(&source.view, (struct vfs_place){17, 0, 0}, VFS_MARK_FA), 0);
+    sample_reopen(&source, &model1);
+    source.view.marks_alike = alike;
+    ck_assert_int_eq(view_adopt(&source.view), 0);
+    convert(&source, "b.hfe", &target);
+    ck_assert_int_eq(disk_track(target.disk, 17, 0).sectors[0].mark,
+                     alike ? VFS_MARK_DELETED : VFS_MARK_FA);
+    sample_free(&target);
+    convert(&source, "b.jv3", &target);
+    ck_assert_int_eq(disk_track(target.disk, 17, 0).sectors[0].mark, VFS_MARK_FA);
+    sample_free(&source);
+    sample_free(&target);
+}
+END_TEST
+
 START_TEST(a_missing_tail_stays_missing)
 {
     struct sample source;
@@ -164,6 +186,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, raw_images_come_back_the_same, 0, 2 * DESCRIBED_CONTAINERS);
     tcase_add_test(tests, raw_refuses_what_it_would_lose);
     tcase_add_test(tests, described_containers_refuse_what_they_would_lose);
+    tcase_add_loop_test(tests, an_hfe_gets_f8_where_the_system_takes_it_for_fa, 0, 6);
     tcase_add_test(tests, a_missing_tail_stays_missing);
     tcase_add_test(tests, new_images_refuse_what_they_cannot_hold);
 }

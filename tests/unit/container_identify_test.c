@@ -20,6 +20,10 @@ static const struct {
     {BYTES("HXCPICFE\0\x28\1"), "cut short"},
     {BYTES("EXTENDED CPC DSK File"), "CPCEMU"},
     {BYTES("IMD 1.18: no end"), "cut short"},
+    {BYTES("SCP\0\x80\2\0\x4E\x23\0\1\0\0\0\0\0\x64\5\0\0"), "SuperCard Pro"},
+    {BYTES("HxC_Stream_Image\0\0\0\0"), "HxC stream"},
+    {BYTES("\r\4\x12\0name=KryoFlux\0\x30\x90\x90\x60"), "KryoFlux"},
+    {BYTES("\x30\x90\r\3\x08\0\2\0\0\0\0\0\0\0\r\r\r\r\r\r\r"), "KryoFlux"},
 };
 
 START_TEST(what_is_no_image_is_named)
@@ -29,6 +33,31 @@ START_TEST(what_is_no_image_is_named)
     ck_assert_int_eq(sample_open(&sample, refusals[_i].start, refusals[_i].size, &error),
                      -EMEDIUMTYPE);
     assert_says(error.text, refusals[_i].cause);
+    sample_free(&sample);
+}
+END_TEST
+
+/* With either length of table, with no first track, and as the first of several disks. */
+START_TEST(a_d88_is_known_by_its_table)
+{
+    static uint8_t bytes[163840] = "a title";
+    bytes[0x1B] = 0x20;
+    put_le32(bytes + 0x1C, _i == 3 ? 5000 : sizeof bytes);
+    put_le32(bytes + (_i == 2 ? 0x28 : 0x20), _i == 1 ? 672 : 688);
+    struct sample sample;
+    struct vfs_error error;
+    ck_assert_int_eq(sample_open(&sample, bytes, sizeof bytes, &error), -EMEDIUMTYPE);
+    assert_says(error.text, "D88");
+    sample_free(&sample);
+}
+END_TEST
+
+START_TEST(text_that_starts_like_a_signature_is_raw)
+{
+    static const char text[] = "SCP 86-DOS data disk, not for booting";
+    struct sample sample;
+    ck_assert_int_eq(sample_open(&sample, text, sizeof text, NULL), 0);
+    ck_assert_str_eq(disk_container_name(sample.disk), "raw");
     sample_free(&sample);
 }
 END_TEST
@@ -161,6 +190,8 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, what_is_no_image_is_named, 0, COUNT_OF(refusals));
+    tcase_add_loop_test(tests, a_d88_is_known_by_its_table, 0, 4);
+    tcase_add_test(tests, text_that_starts_like_a_signature_is_raw);
     tcase_add_loop_test(tests, files_do_not_turn_a_raw_disk_into_another_container, 0,
                         DESCRIBED_CONTAINERS);
     tcase_add_loop_test(tests, a_boot_area_that_looks_like_a_header_is_refused, 0,

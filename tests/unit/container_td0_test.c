@@ -90,6 +90,27 @@ START_TEST(every_method_and_flag_is_read)
 }
 END_TEST
 
+START_TEST(free_sectors_are_blank_and_huge_ones_have_no_data)
+{
+    struct buffer body = {0};
+    td0_put_track(&body, 4, 0, 0);
+    PUT(&body, 0, 0, 1, 2, 0x10, 0);
+    PUT(&body, 0, 0, 2, 8, 0x00, 0);
+    PUT(&body, 0, 0, 3, 2, 0x30, 0);
+    PUT(&body, 0, 0, 4, 0, 0x00, 0, 5, 0, 1, 64, 0, 0, 0);
+    PUT(&body, 0xFF);
+    struct sample sample;
+    ck_assert_int_eq(open_td0(&sample, &body, false, TD0_VERSION, NULL), 0);
+    struct vfs_track track = disk_track(sample.disk, 0, 0);
+    ck_assert_uint_eq(track.count, 3);
+    const struct vfs_sector *sectors = track.sectors;
+    ck_assert(!sectors[0].bad_crc && sectors[0].data[0] == 0xF6 && sectors[0].data[511] == 0xF6);
+    ck_assert_ptr_null(sectors[1].data);
+    ck_assert(sectors[2].id == 4 && sectors[2].data != NULL && !sectors[2].bad_crc);
+    sample_free(&sample);
+}
+END_TEST
+
 START_TEST(a_cut_image_gives_what_is_left)
 {
     struct buffer body = {0};
@@ -145,6 +166,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_packed_image_with_no_whole_symbol_has_no_tracks);
     tcase_add_loop_test(tests, plain_and_packed_images_read_and_convert, 0, 2);
     tcase_add_loop_test(tests, every_method_and_flag_is_read, 0, 2);
+    tcase_add_test(tests, free_sectors_are_blank_and_huge_ones_have_no_data);
     tcase_add_loop_test(tests, a_cut_image_gives_what_is_left, 0, 2);
     tcase_add_loop_test(tests, an_endless_image_is_refused, 0, 2);
     tcase_add_test(tests, the_old_packing_is_named);

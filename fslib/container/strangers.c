@@ -1,0 +1,147 @@
+/* Files that are no raw image, though no container of ours reads them. Taken for raw, they could be
+ * written into and destroyed. */
+#include <string.h>
+
+#include "fslib/base/bytes.h"
+#include "fslib/base/error.h"
+#include "fslib/base/signature.h"
+#include "fslib/container/container.h"
+
+enum {
+    D88_MEDIUM = 0x1B,
+    D88_MEDIUM_BITS = 0x70,
+    D88_SIZE = 0x1C,
+    D88_TABLE = 0x20,
+    D88_SHORT_HEADER = D88_TABLE + 160 * 4,
+    D88_HEADER = D88_TABLE + 164 * 4,
+};
+
+/* It has no signature, but its first track begins just where the table of tracks ends. */
+static bool is_d88(const struct buffer *content)
+{
+    const uint8_t *bytes = content->bytes;
+    if (content->size < D88_HEADER || (bytes[D88_MEDIUM] & ~D88_MEDIUM_BITS) != 0) {
+        return false;
+    }
+    uint32_t first = 0;
+    for (size_t entry = D88_TABLE; first == 0 && entry < D88_SHORT_HEADER; entry += sizeof first) {
+        first = get_le32(bytes + entry);
+    }
+    uint32_t size = get_le32(bytes + D88_SIZE);
+    return (first == D88_HEADER || first == D88_SHORT_HEADER) && size >= first &&
+           size <= MAX_DATA_BYTES;
+}
+
+enum {
+    KRYOFLUX_BLOCK_LENGTH = 2,
+    KRYOFLUX_BLOCK_BODY = 4,
+    KRYOFLUX_END_BYTES = 12, /* of the block that ends the stream */
+};
+
+/* A stream starts with a block of name=value text or, from early firmware, only ends in two blocks.
+ * A raw disk could end that way too, but is made of whole sectors. */
+static bool is_kryoflux(const struct buffer *content)
+{
+    static const char end_of_file[] = "\r\r\r\r\r\r\r";
+    size_t tail = KRYOFLUX_END_BYTES + strlen(end_of_file);
+    if (content->size < tail) {
+        return false;
+    }
+    if (has_signature(content, 0, SIGNATURE("\r\x04"))) {
+        size_t length = min_size(get_le16(content->bytes + KRYOFLUX_BLOCK_LENGTH),
+                                 content->size - KRYOFLUX_BLOCK_BODY);
+        const char *text = (const char *)content->bytes + KRYOFLUX_BLOCK_BODY;
+        return memchr(text, '=', strnlen(text, length)) != NULL;
+    }
+    return content->size % SMALLEST_SECTOR != 0 &&
+           has_signature(content, content->size - tail, SIGNATURE("\r\x03\x08\0")) &&
+           has_signature(content, content->size - strlen(end_of_file), SIGNATURE(end_of_file));
+}
+
+enum { SCP_VALUE_BITS = 9, SCP_SIDES, SCP_HEADER_BYTES = 16, SCP_MOST_VALUE_BITS = 16 };
+
+static bool is_scp(const struct buffer *content)
+{
+    return content->size >= SCP_HEADER_BYTES && has_signature(content, 0, SIGNATURE("SCP")) &&
+           content->bytes[SCP_VALUE_BITS] <= SCP_MOST_VALUE_BITS &&
+           content->bytes[SCP_SIDES] <= MAX_HEADS;
+}
+
+static const char unpack[] = "unpack it and use the image inside";
+static const char convert[] = "convert it to IMD, DMK or HFE v1 with the tool that made it";
+
+static const struct {
+    bool (*recognise)(const struct buffer *content);
+    const char *kind;
+} shapes[] = {
+    {is_d88, "a D88 image"},
+    {is_kryoflux, "one track of a KryoFlux stream"},
+    {is_scp, "a SuperCard Pro flux image"},
+};
+
+static const struct {
+    size_t offset;
+    const char *signature;
+    size_t size;
+    const char *kind;
+    const char *advice;
+} signatures[] = {
+    {0, SIGNATURE("PK\x03\x04"), "a zip archive", unpack},
+    {0, SIGNATURE("PK\x05\x06"), "a zip archive", unpack},
+    {0, SIGNATURE("\x1F\x8B\x08"), "a gzip archive", unpack},
+    {4, SIGNATURE("1AY&SY"), "a bzip2 archive", unpack},
+    {0, SIGNATURE("\xFD\x37zXZ\0"), "an xz archive", unpack},
+    {0, SIGNATURE("\x28\xB5\x2F\xFD"), "a zstd archive", unpack},
+    {0, SIGNATURE("7z\xBC\xAF\x27\x1C"), "a 7-Zip archive", unpack},
+    {0, SIGNATURE("Rar!\x1A\x07"), "a RAR archive", unpack},
+    {2, SIGNATURE("-lh5-"), "an LHA archive", unpack},
+    {257, SIGNATURE("ustar\0"), "a tar archive", unpack},
+    {257, SIGNATURE("ustar  \0"), "a tar archive", unpack},
+    {0, SIGNATURE("HXCHFEV3"), "an HFE v3 image", convert},
+    {0, SIGNATURE("HXCPICFE\x01"), "an HFE v2 image", convert},
+    {0, SIGNATURE("HXCMFM\0"), "an HxC MFM image", convert},
+    {0, SIGNATURE("MV - CPC"), "a CPCEMU DSK image", convert},
+    {0, SIGNATURE("EXTENDED CPC DSK"), "an extended CPCEMU DSK image", convert},
+    {0, SIGNATURE("CQ\x14"), "a CopyQM image", convert},
+    {0, SIGNATURE("ACT Apricot disk image"), "an ApriDisk image", convert},
+    {0, SIGNATURE("LBS\x01"), "a LibDsk LDBS image", convert},
+    {0, SIGNATURE("HxC_Stream_Image"), "an HxC stream image", convert},
+    {0, SIGNATURE("CHKH"), "one track of an HxC stream", convert},
+    {0, SIGNATURE("A2R2\xFF"), "an Applesauce flux image", convert},
+    {0, SIGNATURE("A2R3\xFF"), "an Applesauce flux image", convert},
+    {0, SIGNATURE("DFE2"), "a DiscFerret flux image", convert},
+    {0, SIGNATURE("PFI \0\0\0\x04"), "a PCE flux image", convert},
+    {0, SIGNATURE("PRI \0\0\0\x04"), "a PCE track image", convert},
+    {0, SIGNATURE("Formatted Disk Image file"), "an FDI image", convert},
+    {0, SIGNATURE("T98FDDIMAGE"), "an NFD image", convert},
+    {0, SIGNATURE("MAMEFLOPPYIMAGE"), "a MAME flux image", convert},
+    {0, SIGNATURE("MESSFLOPPYIMAGE"), "a MAME flux image", convert},
+    {0, SIGNATURE("CAPS\0\0\0\x0C"), "an IPF image", convert},
+    {0, SIGNATURE("86BF"), "an 86F image", convert},
+    {0, SIGNATURE("PSI \0\0\0\x04"), "a PCE sector image", convert},
+    {0, SIGNATURE("\x56\xCB\x10"), "a Reed hard disk image", "only floppy images can be used"},
+    {0, SIGNATURE("version https://git-lfs"), "a Git LFS pointer", "fetch it with git lfs pull"},
+    {0, SIGNATURE("<!DOCTYPE html"), "a web page", "download the image itself"},
+    {0, SIGNATURE("<!doctype html"), "a web page", "download the image itself"},
+};
+
+static bool refuse(struct vfs_error *error, const char *kind, const char *advice)
+{
+    return FAIL(error, true, "this is %s, which is not supported; %s", kind, advice);
+}
+
+bool is_stranger(const struct buffer *content, struct vfs_error *error)
+{
+    for (size_t i = 0; i < COUNT_OF(signatures); i++) {
+        if (has_signature(content, signatures[i].offset, signatures[i].signature,
+                          signatures[i].size)) {
+            return refuse(error, signatures[i].kind, signatures[i].advice);
+        }
+    }
+    for (size_t i = 0; i < COUNT_OF(shapes); i++) {
+        if (shapes[i].recognise(content)) {
+            return refuse(error, shapes[i].kind, convert);
+        }
+    }
+    return false;
+}
