@@ -39,8 +39,8 @@ struct daemon {
     enum vfs_family family;
     unsigned users;
     uint32_t block_size;
-    size_t capacity;   /* bytes */
-    time_t changed_at; /* when the disk last changed, which is what an undated file shows */
+    size_t capacity;          /* bytes */
+    struct sighting sighting; /* of the disk as it was last scanned */
     bool has_duplicates;
     int last_refresh;         /* its result, so that a lasting failure is logged once */
     uint64_t outside_changes; /* as of the last scan */

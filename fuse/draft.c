@@ -13,21 +13,12 @@
  * close the file. */
 static void mark_changed(struct daemon *daemon, struct node *node, enum draft_state how)
 {
-    struct version version = {.mtime = daemon_now()};
-    if (node->kind == NODE_DISK) {
-        ledger_make_distinct(daemon->ledger, node->path, &version);
-    }
-    bool was_read = node->draft.dating == DATING_READ;
-    if ((was_read || node->draft.dating == DATING_NOW) &&
-        version.mtime.tv_sec <= node->mtime.tv_sec) {
-        if (was_read && node->kind == NODE_DISK) {
-            version.mtime = (struct timespec){.tv_sec = node->mtime.tv_sec + 1};
-        } else if (version.mtime.tv_sec < node->mtime.tv_sec) {
-            version.mtime = node->mtime;
-        }
-    }
-    node->mtime = version.mtime;
     node->size = node->content.size;
+    node->mtime = daemon_now();
+    if (node->kind == NODE_DISK) {
+        const struct look look = tree_look(daemon, node->path, LEDGER_DRAFT, node->size);
+        ledger_make_distinct(daemon->ledger, node->path, &look, &node->mtime);
+    }
     node->draft.dating = DATING_NOW;
     bool awaits_close = node->draft.state == DRAFT_BLANK || node->draft.state == DRAFT_WRITTEN;
     if (node->draft.state != DRAFT_REFUSED) {
@@ -95,8 +86,10 @@ void draft_show(struct daemon *daemon, struct node *node)
     if (node_is_dirty(node) && node->draft.dating == DATING_NOW) {
         node->draft.dating = DATING_READ;
     }
-    if (node_is_dirty(node) && node->held) {
-        ledger_reserve(daemon->ledger, node->path, node->mtime);
+    if (node->kind == NODE_DISK) {
+        uint64_t digest = node_is_dirty(node) ? LEDGER_DRAFT : node->version.digest;
+        const struct look look = tree_look(daemon, node->path, digest, node->size);
+        ledger_note_read(daemon->ledger, node->path, &look, node->mtime);
     }
 }
 

@@ -14,12 +14,14 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fuse/ledger_record.h"
+#include "fuse/ledger_reads.h"
 
 enum {
     SPARE_RECORDS = 2048,     /* outdated records that are not worth a rewrite */
     MOST_IDLE_ENTRIES = 8192, /* beyond this, a rewrite drops the files that this mount never saw */
-    LONGEST_DRIFT = 24 * 60 * 60, /* seconds that quick rewrites may push an mtime ahead */
+    SECONDS_PER_DAY = 24 * 60 * 60,
+    TURN_PAUSE_NS = 200000,
+    MOST_TURN_PAUSES = 250, /* a mount that is stopped in its turn must not hold up the others */
 };
 
 static const char file_name[] = "ledger";
@@ -34,6 +36,8 @@ struct ledger {
     bool damaged;
     void *entries; /* a tsearch tree of struct ledger_entry */
     size_t entry_count;
+    struct buffer reads; /* see ledger_reads.h */
+    bool knows_disk;     /* an earlier mount has listed it */
     struct buffer unwritten;
 };
 
@@ -113,6 +117,16 @@ static void attach(struct ledger *ledger)
     ledger->records = 0;
 }
 
+static void take_entry(struct ledger *ledger, const struct ledger_entry *entry)
+{
+    struct read_mark mark;
+    if (read_mark_from_entry(entry, &mark)) {
+        buffer_append(&ledger->reads, &mark, sizeof mark);
+    } else {
+        put_entry(ledger, entry);
+    }
+}
+
 static void read_records(struct ledger *ledger)
 {
     struct buffer bytes = {0};
@@ -122,7 +136,7 @@ static void read_records(struct ledger *ledger)
     while (offset + LEDGER_RECORD_SIZE <= bytes.size) {
         struct ledger_entry entry;
         if (ledger_decode(bytes.bytes + offset, &entry)) {
-            put_entry(ledger, &entry);
+            take_entry(ledger, &entry);
             offset += LEDGER_RECORD_SIZE;
         } else {
             ledger->damaged = true;
@@ -140,6 +154,22 @@ static void queue_record(struct ledger *ledger, const struct ledger_entry *entry
     ledger_encode(entry, record);
     if (ledger->file >= 0 && buffer_append(&ledger->unwritten, record, sizeof record) < 0) {
         give_up(ledger, ENOMEM);
+    }
+}
+
+static void queue_mark(struct ledger *ledger, const struct read_mark *mark)
+{
+    const struct ledger_entry entry = read_mark_to_entry(mark);
+    queue_record(ledger, &entry);
+}
+
+static void queue_recent_marks(struct ledger *ledger)
+{
+    const struct read_mark *marks = (const void *)ledger->reads.bytes;
+    for (size_t i = 0; i < ledger->reads.size / sizeof *marks; i++) {
+        if (!reads_have_lapsed(marks[i].second)) {
+            queue_mark(ledger, &marks[i]);
+        }
     }
 }
 
@@ -161,6 +191,7 @@ static void compact(struct ledger *ledger)
         status.st_nlink > 0) {
         read_records(ledger);
         twalk_r(ledger->entries, queue_if_wanted, ledger);
+        queue_recent_marks(ledger);
         state_replace(ledger->folder, file_name, &ledger->unwritten, NULL, true);
         ledger->unwritten.size = 0;
     }
@@ -205,6 +236,26 @@ bool ledger_catch_up(struct ledger *ledger)
     return ledger->read_to != before;
 }
 
+static bool set_turn(const struct ledger *ledger, short type)
+{
+    struct flock turn = {.l_type = type, .l_whence = SEEK_SET, .l_len = 1};
+    return ledger->file < 0 || fcntl(ledger->file, F_OFD_SETLK, &turn) == 0 || errno != EAGAIN;
+}
+
+void ledger_begin_scan(struct ledger *ledger)
+{
+    for (int pauses = 0; !set_turn(ledger, F_WRLCK) && pauses < MOST_TURN_PAUSES; pauses++) {
+        nanosleep(&(struct timespec){.tv_nsec = TURN_PAUSE_NS}, NULL);
+    }
+}
+
+void ledger_end_scan(struct ledger *ledger)
+{
+    reads_drop_lapsed(&ledger->reads);
+    ledger_flush(ledger, false);
+    set_turn(ledger, F_UNLCK);
+}
+
 struct ledger *ledger_open(int folder, const struct log *log)
 {
     struct ledger *ledger = malloc(sizeof *ledger);
@@ -216,6 +267,7 @@ struct ledger *ledger_open(int folder, const struct log *log)
         attach(ledger);
         ledger_catch_up(ledger);
     }
+    ledger->knows_disk = ledger->entry_count > 0;
     if (ledger->damaged) {
         log_line(log, "the ledger is damaged: some sizes and dates now come from the disk, so "
                       "make the next backup with rsync --checksum");
@@ -231,6 +283,7 @@ void ledger_close(struct ledger *ledger)
     ledger_flush(ledger, false);
     detach(ledger);
     tdestroy(ledger->entries, free);
+    buffer_free(&ledger->reads);
     buffer_free(&ledger->unwritten);
     free(ledger);
 }
@@ -266,27 +319,19 @@ void ledger_confirm(struct ledger *ledger, const char *path)
     }
 }
 
-void ledger_reserve(struct ledger *ledger, const char *path, struct timespec mtime)
+void ledger_note_read(struct ledger *ledger, const char *path, const struct look *look,
+                      struct timespec mtime)
 {
-    struct ledger_entry *entry = find_entry(ledger, path);
-    if (entry == NULL) {
-        const struct version nothing = {.stored = LEDGER_UNDATED, .mtime = mtime};
-        ledger_record(ledger, path, &nothing, NULL);
-    } else if (mtime.tv_sec > entry->latest) {
-        entry->latest = mtime.tv_sec;
-        queue_record(ledger, entry);
+    if (reads_have_lapsed(mtime.tv_sec)) {
+        return;
     }
-    ledger_flush(ledger, false);
-}
-
-static bool may_have_shown(const struct ledger_entry *entry, int64_t second)
-{
-    return second >= entry->earliest && second <= entry->latest;
-}
-
-static struct timespec after_latest(const struct ledger_entry *entry)
-{
-    return (struct timespec){.tv_sec = entry->latest + (entry->latest < INT64_MAX)};
+    const struct read_mark mark = read_mark_of(path, look, mtime.tv_sec);
+    if (!reads_contain(&ledger->reads, &mark)) {
+        reads_drop_lapsed(&ledger->reads);
+        buffer_append(&ledger->reads, &mark, sizeof mark);
+        queue_mark(ledger, &mark);
+        ledger_flush(ledger, false);
+    }
 }
 
 static bool recall(const struct version *known, struct version *version)
@@ -299,58 +344,84 @@ static bool recall(const struct version *known, struct version *version)
     return true;
 }
 
-/* The disk shows something that no mount has seen under this path. */
-static void date_change(const struct ledger_entry *entry, struct version *version)
+static bool is_later(struct timespec one, struct timespec other)
+{
+    return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
+}
+
+static struct timespec clock_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now;
+}
+
+/* For a file that may be far older than the sighting, such as any at the first mount. */
+static struct timespec date_by_disk(const struct ledger *ledger, const struct version *version,
+                                    const struct sighting *sighting)
+{
+    if (sighting->live || version->stored == LEDGER_UNDATED) {
+        return sighting->time;
+    }
+    int64_t age = sighting->time.tv_sec - version->stored;
+    bool is_last_write = ledger->knows_disk && age >= 0 && age < SECONDS_PER_DAY;
+    return is_last_write ? sighting->time : (struct timespec){.tv_sec = version->stored};
+}
+
+/* The disk shows something else under this path than it last did. */
+static void date_change(const struct ledger_entry *entry, struct version *version,
+                        const struct sighting *sighting)
 {
     const struct version *last = &entry->current;
     version->mode = last->mode;
-    bool dated = version->stored != LEDGER_UNDATED;
     if (version->digest == last->digest && last->size <= version->size) {
         version->size = last->size;
-        version->mtime = dated ? version->mtime : last->mtime;
+        version->mtime = version->stored == LEDGER_UNDATED ? last->mtime : version->mtime;
         return;
     }
     if (version->digest == entry->displaced.digest && entry->displaced.size <= version->size) {
         version->size = entry->displaced.size;
     }
-    int64_t second = version->mtime.tv_sec;
-    bool tells = dated && version->stored != last->stored && !may_have_shown(entry, second);
-    if (!tells && second <= entry->latest) {
-        version->mtime = after_latest(entry);
-    }
+    /* An image that was put back with its old mtime does not tell when it changed. */
+    struct timespec now = clock_now();
+    bool tells = is_later(sighting->time, last->mtime) || is_later(last->mtime, now);
+    version->mtime = tells && is_later(now, sighting->time) ? sighting->time : now;
 }
 
-void ledger_observe(struct ledger *ledger, const char *path, struct version *version,
-                    time_t image_mtime)
+bool ledger_observe(struct ledger *ledger, const char *path, struct version *version,
+                    const struct sighting *sighting)
 {
     const struct ledger_entry *entry = find_entry(ledger, path);
     if (entry != NULL && (recall(&entry->current, version) || recall(&entry->previous, version))) {
-        return;
+        return false;
     }
     version->mode = 0;
-    version->mtime.tv_sec = version->stored == LEDGER_UNDATED ? image_mtime : version->stored;
-    version->mtime.tv_nsec = 0;
+    version->mtime = date_by_disk(ledger, version, sighting);
     if (entry != NULL) {
-        date_change(entry, version);
+        date_change(entry, version, sighting);
     }
     ledger_record(ledger, path, version, NULL);
+    return true;
 }
 
-void ledger_make_distinct(struct ledger *ledger, const char *path, struct version *version)
+/* Which versions of that second were read is no longer known, so any may have been. */
+static bool may_have_shown_other(const struct ledger_entry *entry, const struct look *look,
+                                 int64_t second)
 {
-    const struct ledger_entry *entry = find_entry(ledger, path);
-    int64_t second = version->mtime.tv_sec;
-    if (entry == NULL || !may_have_shown(entry, second)) {
-        return;
+    return entry != NULL && second >= entry->earliest && second <= entry->latest &&
+           (look->digest != entry->current.digest || second != entry->current.mtime.tv_sec);
+}
+
+bool ledger_make_distinct(struct ledger *ledger, const char *path, const struct look *look,
+                          struct timespec *mtime)
+{
+    int64_t wanted = mtime->tv_sec;
+    if (reads_have_lapsed(wanted) && may_have_shown_other(find_entry(ledger, path), look, wanted)) {
+        *mtime = clock_now();
     }
-    if (version->digest == entry->current.digest && second == entry->current.mtime.tv_sec) {
-        return;
+    int64_t second = reads_free_second(&ledger->reads, read_mark_of(path, look, mtime->tv_sec));
+    if (second != mtime->tv_sec) {
+        *mtime = (struct timespec){.tv_sec = second};
     }
-    /* One stray date in the far future must not drag every later write after it. */
-    if (entry->latest <= time(NULL) + LONGEST_DRIFT) {
-        version->mtime = after_latest(entry);
-    } else if (second <= entry->current.mtime.tv_sec &&
-               entry->current.mtime.tv_sec <= time(NULL) + LONGEST_DRIFT) {
-        version->mtime = (struct timespec){.tv_sec = entry->current.mtime.tv_sec + 1};
-    }
+    return second != wanted;
 }

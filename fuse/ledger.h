@@ -1,8 +1,11 @@
 /* What the format cannot hold: each file's exact size, mtime and mode, remembered by content.
  *
- * Its promise to backups: a name never shows two contents under one mtime (in whole seconds),
- * unless a program sets that mtime itself. The ledger is only an aid: without its file it works
- * from memory, and nothing here can fail a write to the disk. */
+ * A change is dated when it is seen. The promise to backups: once a version has been read, its name
+ * shows no other content with that size and that mtime (in whole seconds), unless a program sets
+ * the mtime itself. Only that promise puts an mtime ahead of the clock.
+ *
+ * The ledger is only an aid: without its file it works from memory, and nothing here can fail a
+ * write to the disk. */
 #ifndef FUSE_LEDGER_H
 #define FUSE_LEDGER_H
 
@@ -11,6 +14,7 @@
 #include "fuse/log.h"
 
 #define LEDGER_UNDATED INT64_MIN
+#define LEDGER_DRAFT 0 /* the digest of content that is not on the disk yet */
 
 /* One state of one file. */
 struct version {
@@ -19,6 +23,19 @@ struct version {
     uint32_t size;   /* without the padding that the disk added */
     mode_t mode;     /* 0 if nobody chose one */
     struct timespec mtime;
+};
+
+/* A version as one mount shows it. */
+struct look {
+    uint64_t digest;
+    uint32_t size;
+    bool as_text;
+};
+
+/* When the disk came to be as it is. */
+struct sighting {
+    struct timespec time;
+    bool live; /* a mount saw it happen; otherwise time is the image's mtime */
 };
 
 struct ledger;
@@ -32,18 +49,27 @@ bool ledger_catch_up(struct ledger *ledger);
 /* Writes out what was recorded here. With durable, it survives a power cut. */
 void ledger_flush(struct ledger *ledger, bool durable);
 
-/* Given what the disk says (digest, stored and size), fills in what to show, and remembers it. */
-void ledger_observe(struct ledger *ledger, const char *path, struct version *version,
-                    time_t image_mtime);
+/* These two enclose a look at the whole disk. Mounts take turns, so that they agree on the time of
+ * a change that they see together. */
+void ledger_begin_scan(struct ledger *ledger);
+void ledger_end_scan(struct ledger *ledger);
+
+/* Given what the disk says (digest, stored and size), fills in what to show, and remembers it.
+ * Returns whether the version is new to the ledger. */
+bool ledger_observe(struct ledger *ledger, const char *path, struct version *version,
+                    const struct sighting *sighting);
 /* Remembers a version. If it is not on the disk yet, previous is the one that a crash would leave
  * there; otherwise NULL. */
 void ledger_record(struct ledger *ledger, const char *path, const struct version *version,
                    const struct version *previous);
 /* The version last recorded is on the disk: should the previous one come back, that is a change. */
 void ledger_confirm(struct ledger *ledger, const char *path);
-/* Content that may never reach the disk has been shown with this mtime. */
-void ledger_reserve(struct ledger *ledger, const char *path, struct timespec mtime);
-/* Moves the mtime of a version forward if other content under this path may have shown it. */
-void ledger_make_distinct(struct ledger *ledger, const char *path, struct version *version);
+/* Somebody opens this version to read it, perhaps for a backup. */
+void ledger_note_read(struct ledger *ledger, const char *path, const struct look *look,
+                      struct timespec mtime);
+/* Moves an mtime forward if a backup may hold other content that looks the same. Returns whether it
+ * did. The mtime may be an old one, which a rename brings to this path. */
+bool ledger_make_distinct(struct ledger *ledger, const char *path, const struct look *look,
+                          struct timespec *mtime);
 
 #endif

@@ -154,10 +154,12 @@ static void read_back(struct daemon *daemon, struct change *change)
     version->mode = node->mode;
     version->mtime = node->mtime;
     bool moves = strcmp(node->path, change->path) != 0;
-    /* A draft that has been seen as it is now has reserved its own mtime. */
+    /* A draft that has been read as it is now would clash with itself. */
     bool may_clash = moves ? node->draft.dating != DATING_CHOSEN : node->draft.dating == DATING_NOW;
     if (may_clash) {
-        ledger_make_distinct(daemon->ledger, change->path, version);
+        const struct look look = tree_look(daemon, change->path, version->digest, node->size);
+        ledger_catch_up(daemon->ledger); /* on what other mounts have read */
+        ledger_make_distinct(daemon->ledger, change->path, &look, &version->mtime);
     }
     const struct node *old = node_by_path(&daemon->nodes, change->path);
     ledger_record(daemon->ledger, change->path, version,

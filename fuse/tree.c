@@ -17,7 +17,9 @@ enum { MOST_CATCH_UPS = 100 };
 struct snapshot {
     struct version version;
     struct buffer content;
+    size_t size;
     bool loaded, verbatim, read_only;
+    bool is_new; /* to the ledger */
 };
 
 /* ---- Holds ---- */
@@ -78,7 +80,7 @@ struct node *tree_add_folder(struct daemon *daemon, const char *path)
     struct node *folder = node_add(&daemon->nodes, NODE_FOLDER, path);
     if (folder != NULL) {
         struct version version = {.stored = LEDGER_UNDATED};
-        ledger_observe(daemon->ledger, ledger_key(folder), &version, daemon->changed_at);
+        ledger_observe(daemon->ledger, ledger_key(folder), &version, &daemon->sighting);
         folder->version = version;
         folder->mtime = version.mtime;
         folder->mode = version.mode;
@@ -214,12 +216,35 @@ static struct snapshot take_snapshot(struct daemon *daemon, const struct vfs_fil
         snapshot.loaded = vfs_read(daemon->volume, file->path, &data, &size) == 0;
     }
     snapshot.version = tree_version(daemon, file, data);
-    ledger_observe(daemon->ledger, file->path, &snapshot.version, daemon->changed_at);
+    snapshot.is_new =
+        ledger_observe(daemon->ledger, file->path, &snapshot.version, &daemon->sighting);
     if (snapshot.loaded) {
         snapshot.content = (struct buffer){data, snapshot.version.size, size};
         snapshot.loaded = convert_text(daemon, file->path, &snapshot) >= 0;
     }
+    snapshot.size = snapshot.loaded ? snapshot.content.size : snapshot.version.size;
     return snapshot;
+}
+
+struct look tree_look(const struct daemon *daemon, const char *path, uint64_t digest, size_t size)
+{
+    return (struct look){digest, (uint32_t)size, mount_options_want_text(&daemon->options, path)};
+}
+
+/* Even what another mount has dated is checked, since a read here may have come too late for it. */
+static void keep_distinct(struct daemon *daemon, const struct node *node, struct snapshot *snapshot)
+{
+    struct version *version = &snapshot->version;
+    bool looks_new = version->digest != node->version.digest || snapshot->size != node->size;
+    bool is_recent =
+        daemon->sighting.live && version->mtime.tv_sec >= daemon->sighting.time.tv_sec - 1;
+    if (!snapshot->is_new && !(looks_new && is_recent)) {
+        return;
+    }
+    const struct look look = tree_look(daemon, node->path, version->digest, snapshot->size);
+    if (ledger_make_distinct(daemon->ledger, node->path, &look, &version->mtime)) {
+        ledger_record(daemon->ledger, node->path, version, NULL);
+    }
 }
 
 int tree_load(struct daemon *daemon, struct node *node)
@@ -259,7 +284,7 @@ static bool starts_with(const struct buffer *whole, const struct buffer *start)
 /* Uses up the snapshot. */
 static void show(struct daemon *daemon, struct node *node, struct snapshot *snapshot)
 {
-    size_t size = snapshot->loaded ? snapshot->content.size : snapshot->version.size;
+    size_t size = snapshot->size;
     bool changed = node_needs_reread(node) || size != node->size ||
                    snapshot->version.digest != node->version.digest;
     if (changed || snapshot->read_only != node->read_only || snapshot->version.mode != node->mode ||
@@ -315,6 +340,7 @@ static void follow_file(struct daemon *daemon, struct node *node, const struct v
         }
         return;
     }
+    keep_distinct(daemon, node, &snapshot);
     if (changed && node->naming == NAME_HIDDEN) {
         node->naming = NAME_LISTED;
         tree_update_hold(daemon, node);
@@ -345,6 +371,7 @@ static void follow_removal(struct daemon *daemon, struct node *node)
 void tree_reread(struct daemon *daemon, struct node *node)
 {
     struct vfs_file file;
+    daemon->sighting = (struct sighting){daemon_now(), true};
     if (vfs_stat(daemon->volume, node->path, &file) == 0) {
         follow_file(daemon, node, &file);
     } else {
@@ -354,14 +381,26 @@ void tree_reread(struct daemon *daemon, struct node *node)
 
 /* ---- The whole disk ---- */
 
+/* A commit reaches the image file, and so its mtime, only at the next sync. */
+static struct sighting sight_disk(struct daemon *daemon)
+{
+    struct sighting sighting = {daemon_now(), daemon->session != NULL};
+    struct vfs_info info;
+    struct stat image;
+    if (!sighting.live && vfs_sync_due(daemon->volume) < 0 &&
+        vfs_info(daemon->volume, &info) == 0 && stat(info.path, &image) == 0) {
+        sighting.time = image.st_mtim;
+    }
+    return sighting;
+}
+
 static void read_summary(struct daemon *daemon)
 {
+    daemon->sighting = sight_disk(daemon);
     struct vfs_info info;
     if (vfs_info(daemon->volume, &info) == 0 && info.block_size > 0) {
         daemon->family = info.format.family;
         daemon->users = info.users;
-        /* A commit reaches the image file, and so its mtime, only at the next sync. */
-        daemon->changed_at = daemon->session == NULL ? info.image_mtime : daemon_now().tv_sec;
         daemon->block_size = info.block_size;
         daemon->capacity = (size_t)info.blocks * info.block_size;
     }
@@ -392,6 +431,7 @@ static void remove_missing(struct daemon *daemon, enum node_kind kind)
 
 void tree_scan(struct daemon *daemon)
 {
+    ledger_begin_scan(daemon->ledger);
     /* The ledger must not be several commits ahead of our view, or it would not know that view. */
     for (int round = 0; ledger_catch_up(daemon->ledger) && round < MOST_CATCH_UPS; round++) {
         if (vfs_refresh(daemon->volume) <= 0) {
@@ -422,7 +462,7 @@ void tree_scan(struct daemon *daemon)
     }
     remove_missing(daemon, NODE_DISK);
     remove_missing(daemon, NODE_FOLDER);
-    ledger_flush(daemon->ledger, false);
+    ledger_end_scan(daemon->ledger);
 }
 
 void tree_catch_up(struct daemon *daemon)

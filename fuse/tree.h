@@ -32,6 +32,8 @@ void tree_remove_unseen(struct daemon *daemon, struct node *node, enum naming wh
 /* What a file on the disk tells of its version. data holds file->size bytes, or is NULL. */
 struct version tree_version(struct daemon *daemon, const struct vfs_file *file,
                             const uint8_t *data);
+/* For the ledger: how this mount shows a version of a path. */
+struct look tree_look(const struct daemon *daemon, const char *path, uint64_t digest, size_t size);
 
 /* Takes the claim and a pin, and catches up. The path "" takes no pin. Calls nest. */
 int tree_hold(struct daemon *daemon, const char *path);

@@ -20,7 +20,7 @@ static struct version observe(struct ledger *ledger, const char *path, uint64_t 
                               int64_t stored)
 {
     struct version version = {.digest = digest, .stored = stored, .size = PADDED};
-    ledger_observe(ledger, path, &version, IMAGE_MTIME);
+    ledger_observe(ledger, path, &version, &(struct sighting){.time.tv_sec = IMAGE_MTIME});
     return version;
 }
 
@@ -48,52 +48,100 @@ START_TEST(what_was_shown_is_shown_again)
     ck_assert(version.size == 100 && version.mode == (S_IFREG | 0640));
     ck_assert(version.mtime.tv_sec == 777 && version.mtime.tv_nsec == 123);
     version = (struct version){.digest = 2, .stored = LEDGER_UNDATED, .size = PADDED};
-    ledger_observe(ledger, "B", &version, IMAGE_MTIME + DAY);
+    ledger_observe(ledger, "B", &version, &(struct sighting){.time.tv_sec = IMAGE_MTIME + DAY});
     ck_assert_int_eq(version.mtime.tv_sec, IMAGE_MTIME);
     ck_assert_uint_eq(observe(ledger, "A", 9, LEDGER_UNDATED).size, PADDED);
     ledger_close(ledger);
 }
 END_TEST
 
-START_TEST(a_stored_date_is_shown_when_it_tells)
+static struct timespec sight(struct ledger *ledger, const char *path, uint64_t digest,
+                             time_t second, bool live)
+{
+    struct version version = {.digest = digest, .stored = 2 * DAY, .size = PADDED};
+    ledger_observe(ledger, path, &version, &(struct sighting){{second, 456}, live});
+    return version.mtime;
+}
+
+START_TEST(a_change_is_dated_when_it_is_seen)
 {
     struct ledger *ledger = open_here();
-    ck_assert_int_eq(observe(ledger, "A", 1, 2 * DAY).mtime.tv_sec, 2 * DAY);
-    ck_assert_int_eq(observe(ledger, "A", 2, 2 * DAY).mtime.tv_sec, 2 * DAY + 1);
-    ck_assert_int_eq(observe(ledger, "A", 3, 3 * DAY).mtime.tv_sec, 3 * DAY);
-    ck_assert_int_eq(observe(ledger, "A", 4, 2 * DAY).mtime.tv_sec, 3 * DAY + 1);
-    ck_assert_int_eq(observe(ledger, "A", 5, DAY).mtime.tv_sec, DAY);
+    ck_assert_int_eq(sight(ledger, "A", 1, 2 * DAY + 10, false).tv_sec, 2 * DAY);
+    struct timespec mtime = sight(ledger, "A", 2, 2 * DAY + 20, true);
+    ck_assert(mtime.tv_sec == 2 * DAY + 20 && mtime.tv_nsec == 456);
+    ck_assert_int_eq(sight(ledger, "A", 3, 5 * DAY, false).tv_sec, 5 * DAY);
+    ck_assert_int_eq(sight(ledger, "NEW", 4, 6 * DAY, true).tv_sec, 6 * DAY);
+    time_t start = time(NULL);
+    ck_assert_msg(sight(ledger, "A", 5, 5 * DAY, false).tv_sec >= start,
+                  "an image whose mtime stood still hid a change");
     ledger_close(ledger);
 }
 END_TEST
 
-START_TEST(no_two_contents_share_a_second)
+START_TEST(a_new_name_keeps_a_date_that_is_older_than_the_last_write)
 {
-    enum { CHANGES = 400 };
-    static const int64_t dates[] = {LEDGER_UNDATED, DAY, 2 * DAY, 3 * DAY};
-    time_t shown[CHANGES];
+    struct ledger *ledger = open_here();
+    sight(ledger, "A", 1, DAY, false);
+    ledger_close(ledger);
+    ledger = open_here();
+    ck_assert_int_eq(sight(ledger, "TODAY", 2, 2 * DAY + 10, false).tv_sec, 2 * DAY + 10);
+    ck_assert_int_eq(sight(ledger, "OLD", 3, 9 * DAY, false).tv_sec, 2 * DAY);
+    ledger_close(ledger);
+}
+END_TEST
+
+START_TEST(an_mtime_moves_exactly_when_its_like_was_read)
+{
+    enum { CHANGES = 400, SIZES = 7, SECONDS = 3 };
+    static bool was_read[SIZES][CHANGES + SECONDS];
+    const time_t start = time(NULL) + DAY; /* so that the clock's ticking changes nothing */
     uint64_t seed = (uint64_t)_i + 1;
     struct ledger *ledger = open_here();
-    for (unsigned digest = 0; digest < CHANGES; digest++) {
-        uint32_t choice = random_below(&seed, 6);
-        struct version version = written(digest, 1, 2 * DAY + random_below(&seed, 3));
-        if (choice < 4) {
-            version = observe(ledger, "A", digest, dates[choice]);
-        } else {
-            ledger_make_distinct(ledger, "A", &version);
-            record(ledger, "A", version);
+    for (unsigned digest = 1; digest <= CHANGES; digest++) {
+        const struct look look = {.digest = digest, .size = random_below(&seed, SIZES)};
+        time_t second = random_below(&seed, SECONDS);
+        struct timespec mtime = {start + second, 1};
+        ledger_make_distinct(ledger, "A", &look, &mtime);
+        while (was_read[look.size][second]) {
+            second++;
         }
-        shown[digest] = version.mtime.tv_sec;
-        unsigned first = 0;
-        while (shown[first] != shown[digest]) {
-            first++;
+        ck_assert_int_eq(mtime.tv_sec, start + second);
+        if (random_below(&seed, 3) == 0) {
+            ledger_note_read(ledger, "A", &look, mtime);
+            was_read[look.size][second] = true;
+            ck_assert(!ledger_make_distinct(ledger, "A", &look, &mtime));
         }
-        ck_assert_uint_eq(first, digest);
+        ledger_note_read(ledger, "B", &look, mtime);
         if (digest % 50 == 0) {
             ledger_close(ledger);
             ledger = open_here();
         }
     }
+    ledger_close(ledger);
+}
+END_TEST
+
+START_TEST(a_read_as_text_stands_for_every_size_in_another_mount)
+{
+    struct ledger *reader = open_here();
+    struct ledger *writer = open_here();
+    struct timespec mtime = {.tv_sec = time(NULL) + DAY};
+    ledger_note_read(reader, "A", &(struct look){1, 10, true}, mtime);
+    ledger_catch_up(writer);
+    ck_assert(!ledger_make_distinct(writer, "A", &(struct look){2, 11, true}, &mtime));
+    ck_assert(ledger_make_distinct(writer, "A", &(struct look){2, 11, false}, &mtime));
+    ledger_close(writer);
+    ledger_close(reader);
+}
+END_TEST
+
+START_TEST(a_rename_brings_no_old_mtime_that_the_name_may_have_shown)
+{
+    struct ledger *ledger = open_here();
+    record(ledger, "A", written(1, 10, 777));
+    const struct look other = {.digest = 2, .size = 10};
+    ck_assert(!ledger_make_distinct(ledger, "A", &other, &(struct timespec){.tv_sec = 778}));
+    ck_assert(ledger_make_distinct(ledger, "A", &other, &(struct timespec){.tv_sec = 777}));
     ledger_close(ledger);
 }
 END_TEST
@@ -123,7 +171,7 @@ START_TEST(a_return_to_the_version_before_a_commit_is_a_change)
     ledger_close(ledger);
     ledger = open_here();
     const struct version back = observe(ledger, "A", 1, LEDGER_UNDATED);
-    ck_assert_int_eq(back.mtime.tv_sec, DAY + 1);
+    ck_assert_int_gt(back.mtime.tv_sec, DAY);
     ck_assert_uint_eq(back.size, 100);
     ledger_close(ledger);
 }
@@ -222,8 +270,11 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, what_was_shown_is_shown_again);
-    tcase_add_test(tests, a_stored_date_is_shown_when_it_tells);
-    tcase_add_loop_test(tests, no_two_contents_share_a_second, 0, 4);
+    tcase_add_test(tests, a_change_is_dated_when_it_is_seen);
+    tcase_add_test(tests, a_new_name_keeps_a_date_that_is_older_than_the_last_write);
+    tcase_add_loop_test(tests, an_mtime_moves_exactly_when_its_like_was_read, 0, 4);
+    tcase_add_test(tests, a_read_as_text_stands_for_every_size_in_another_mount);
+    tcase_add_test(tests, a_rename_brings_no_old_mtime_that_the_name_may_have_shown);
     tcase_add_test(tests, a_commit_that_never_happened_leaves_the_old_version);
     tcase_add_test(tests, a_return_to_the_version_before_a_commit_is_a_change);
     tcase_add_test(tests, a_late_record_of_an_old_version_does_not_cost_the_new_its_size);
