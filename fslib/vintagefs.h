@@ -236,11 +236,18 @@ void vfs_unclaim(struct vfs_volume *volume);
 
 /* A guest pins each file that it has open, and the host each that it is about to change. Guests
  * share pins; a host's pin excludes all others. Writes take a host pin by themselves. Calls nest,
- * and the file need not exist. */
-enum vfs_pin_kind { VFS_PIN_GUEST, VFS_PIN_HOST };
+ * and the file need not exist.
+ *
+ * VFS_PIN_UNFINISHED keeps readers out instead. A guest takes it before a commit that shows only a
+ * part of the file, and keeps it until the file is whole. There the path "" means every file. */
+enum vfs_pin_kind { VFS_PIN_GUEST, VFS_PIN_HOST, VFS_PIN_UNFINISHED };
 
 int vfs_pin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind);
 void vfs_unpin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind);
+/* -EBUSY if another process had that file unfinished at the last vfs_refresh(); vfs_read() then
+ * gives the same. "" asks whether the whole disk was, and NULL whether anything was. A file can
+ * become whole with no commit: vfs_watch() tells, but vfs_outside_changes() stays as it is. */
+int vfs_check_whole(struct vfs_volume *volume, const char *path);
 
 struct vfs_holder {
     int pid;
