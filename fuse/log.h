@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "fuse/state.h"
+#include "fslib/state/state.h"
 
 struct log {
     const char *image;         /* every line names it */

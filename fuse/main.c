@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/volume/host_files.h"
 #include "fuse/draft.h"
 #include "fuse/serve.h"
 
@@ -183,14 +184,17 @@ static int open_volume(struct daemon *daemon, const char *image)
     return 0;
 }
 
-static int open_tree(struct daemon *daemon, const char *image)
+static int open_tree(struct daemon *daemon)
 {
-    struct vfs_error error;
-    if (state_open(&daemon->state, image, &error) < 0) {
+    const char *path;
+    int folder = vfs_open_state_folder(daemon->volume, &path);
+    daemon->state.folder = folder < 0 ? -1 : folder;
+    snprintf(daemon->state.path, sizeof daemon->state.path, "%s", path);
+    if (folder < 0) {
         log_line(&daemon->log,
                  "%s: exact sizes, times and scratch files last only until the unmount, and a "
                  "backup needs rsync --checksum; set XDG_STATE_HOME to a folder that you can write",
-                 error.text);
+                 vfs_last_error(daemon->volume));
     }
     daemon->ledger = ledger_open(daemon->state.folder, &daemon->log);
     if (daemon->ledger == NULL || tree_open(daemon) < 0) {
@@ -220,7 +224,7 @@ static int mount_and_serve(struct daemon *daemon, const struct command *command)
     if (read_only && !daemon->options.read_only) {
         log_line(&daemon->log, "mounted read-only: %s", info.read_only_reason);
     }
-    result = open_tree(daemon, image);
+    result = open_tree(daemon);
     if (result < 0) {
         return result;
     }

@@ -6,7 +6,7 @@
 #ifndef FUSE_SCRATCH_H
 #define FUSE_SCRATCH_H
 
-#include "fuse/state.h"
+#include "fslib/state/state.h"
 
 struct scratch {
     const struct state *state;

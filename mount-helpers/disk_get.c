@@ -8,6 +8,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "fslib/base/file.h"
 #include "mount-helpers/disk.h"
 
 /* A file of that name is replaced, never written through: it may be a link to anywhere. */
@@ -36,12 +37,7 @@ static int save(const struct disk_job *job, int folder, const char *name,
     if (fd < 0) {
         return fd;
     }
-    int result = 0;
-    for (size_t done = 0; done < size && result == 0;) {
-        ssize_t count = write(fd, data + done, size - done);
-        result = count < 0 ? -errno : 0;
-        done += (size_t)count;
-    }
+    int result = file_write_all(fd, FILE_POSITION, data, size);
     if (file->date_kind != VFS_UNDATED) {
         const struct timespec times[] = {{.tv_nsec = UTIME_OMIT}, {.tv_sec = file->mtime}};
         futimens(fd, times);

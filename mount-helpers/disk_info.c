@@ -1,11 +1,13 @@
 /* vintage-disk info */
 #include <errno.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "fslib/base/error.h"
 #include "fslib/start/start.h"
+#include "fslib/volume/host_files.h"
 #include "mount-helpers/disk.h"
 #include "mount-helpers/json.h"
 
@@ -20,7 +22,41 @@ struct facts {
     char *map; /* a letter for each block */
 };
 
-static void print_json(const struct facts *facts)
+static const char *const host_file_kinds[] = {
+    [VFS_HOST_SCRATCH] = "scratch",
+    [VFS_HOST_UNSAVED] = "unsaved",
+};
+
+static void print_host_file_json(void *context, const struct vfs_host_file *file)
+{
+    struct json *json = context;
+    json_open(json, NULL, '{');
+    json_string(json, "name", file->path);
+    json_string(json, "kind", host_file_kinds[file->kind]);
+    json_number(json, "size", file->size);
+    json_number(json, "mtime", file->mtime);
+    json_string(json, "path", file->host_path);
+    json_close(json, '}');
+}
+
+static void print_host_file(void *context, const struct vfs_host_file *file)
+{
+    (void)context;
+    struct vfs_error line;
+    error_set(&line, "%s (%s, %" PRId64 " bytes) is %s", file->path, host_file_kinds[file->kind],
+              file->size, file->host_path);
+    printf("host only:  %s\n", line.text);
+}
+
+/* The rest of the facts hold even if the state folder cannot be read. */
+static void each_host_file(const struct disk_job *job, vfs_host_file_fn *print, void *context)
+{
+    if (vfs_each_host_file(job->volume, print, context) < 0) {
+        job_fail(job, NULL);
+    }
+}
+
+static void print_json(const struct disk_job *job, const struct facts *facts)
 {
     const struct vfs_info *info = &facts->info;
     struct json json = {0};
@@ -63,6 +99,9 @@ static void print_json(const struct facts *facts)
     }
     json_close(&json, ']');
     json_string(&json, "map", facts->map);
+    json_open(&json, "host_files", '[');
+    each_host_file(job, print_host_file_json, &json);
+    json_close(&json, ']');
     json_close(&json, '}');
 }
 
@@ -89,7 +128,7 @@ static void print_start(const struct vfs_start *start)
     }
 }
 
-static void print_text(const struct facts *facts)
+static void print_text(const struct disk_job *job, const struct facts *facts)
 {
     const struct vfs_info *info = &facts->info;
     const struct vfs_format *format = &info->format;
@@ -115,6 +154,7 @@ static void print_text(const struct facts *facts)
     printf("free:       %u of %u bytes, in blocks of %u\n", info->free_blocks * info->block_size,
            info->blocks * info->block_size, info->block_size);
     print_holders(facts);
+    each_host_file(job, print_host_file, NULL);
     puts("map:        . free   # file   S system   X unusable");
     for (uint32_t block = 0; block < info->blocks; block += BLOCKS_PER_LINE) {
         printf("%10u  %.*s\n", block, BLOCKS_PER_LINE, facts->map + block);
@@ -156,9 +196,9 @@ int command_info(struct disk_job *job)
     if (draw_map(job, &facts) < 0) {
         status = job_fail(job, NULL);
     } else if (job->json) {
-        print_json(&facts);
+        print_json(job, &facts);
     } else {
-        print_text(&facts);
+        print_text(job, &facts);
     }
     free(facts.map);
     return status;

@@ -118,6 +118,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
     }
     pages_mark_synced(&store->pages);
     journal_remove(store);
+    store_note_sync(store);
     store->sync_cost = io_microseconds() - start;
     return 0;
 }
@@ -174,7 +175,7 @@ int store_begin_commit(struct store *store, struct vfs_error *error)
     if (result < 0) {
         store_unlock(store);
     } else if (store->live == NULL) {
-        store->digest = pages_digest(&store->pages, &store->image.content);
+        store->live_base_digest = store_digest(store);
     }
     return result;
 }
@@ -208,7 +209,8 @@ static int append_commit(struct store *store, struct vfs_error *error)
     struct buffer bytes = {0};
     result = pages_reserve(&store->pages, store->image.content.capacity);
     if (result == 0 && first) {
-        result = record_put_header(&bytes, store->image.kept_size, store->digest, &position);
+        result =
+            record_put_header(&bytes, store->image.kept_size, store->live_base_digest, &position);
     }
     struct journal_end end = {store, offset};
     if (result == 0) {

@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <limits.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,6 +10,7 @@
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/file.h"
 
 enum { MICROSECONDS_PER_SECOND = 1000000, NANOSECONDS_PER_MICROSECOND = 1000 };
 enum { HUGE_PAGE_BYTES = 2 * 1024 * 1024 };
@@ -32,18 +32,7 @@ static int host_create(void *context, int folder, const char *name)
 static int host_write(void *context, int fd, size_t offset, const uint8_t *data, size_t size)
 {
     (void)context;
-    size_t done = 0;
-    while (done < size) {
-        ssize_t count = pwrite(fd, data + done, size - done, (off_t)(offset + done));
-        if (count > 0) {
-            done += (size_t)count;
-        } else if (count == 0) {
-            return -EIO;
-        } else if (errno != EINTR) {
-            return -errno;
-        }
-    }
-    return 0;
+    return file_write_all(fd, (off_t)offset, data, size);
 }
 
 static int host_resize(void *context, int fd, size_t size)
@@ -141,35 +130,6 @@ void io_copy_access(int fd, const struct stat *model)
         mode &= ~(mode_t)(S_IRGRP | S_IWGRP);
     }
     fchmod(fd, mode);
-}
-
-static void make_folders(char *path)
-{
-    for (char *slash = strchr(path + 1, '/'); slash != NULL; slash = strchr(slash + 1, '/')) {
-        *slash = '\0';
-        mkdir(path, S_IRWXU);
-        *slash = '/';
-    }
-    mkdir(path, S_IRWXU);
-}
-
-int io_open_state_folder(bool make)
-{
-    const char *base = getenv("XDG_STATE_HOME");
-    const char *rest = "vintagefs";
-    if (base == NULL || base[0] != '/') {
-        base = getenv("HOME");
-        rest = ".local/state/vintagefs";
-    }
-    char path[PATH_MAX];
-    if (base == NULL || snprintf(path, sizeof path, "%s/%s", base, rest) >= (int)sizeof path) {
-        return -ENOENT;
-    }
-    if (make) {
-        make_folders(path);
-    }
-    int fd = open(path, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-    return fd < 0 ? -errno : fd;
 }
 
 void io_path_through(int fd, const char *name, char *path, size_t size)

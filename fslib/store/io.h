@@ -29,8 +29,6 @@ bool io_same_file(const struct stat *one, const struct stat *other);
 struct stat io_look(int folder, const char *name);
 /* Lets those who can use the model use the file, and nobody else. */
 void io_copy_access(int fd, const struct stat *model);
-/* Opens $XDG_STATE_HOME/vintagefs, first making it if asked. */
-int io_open_state_folder(bool make);
 /* A path that reaches the descriptor's file even after a move, or under a mount. */
 void io_path_through(int fd, const char *name, char *path, size_t size);
 void io_close(int *fd);

@@ -36,7 +36,7 @@ void journal_find_places(struct store *store, int folder)
 
     struct journal *spare = &store->journals[JOURNAL_IN_STATE_FOLDER];
     io_close(&spare->folder);
-    *spare = (struct journal){.folder = io_open_state_folder(false)};
+    *spare = (struct journal){.folder = state_open_root(false)};
     snprintf(spare->name, sizeof spare->name, "%jx-%jx" SUFFIX, (uintmax_t)store->seen.st_dev,
              (uintmax_t)store->seen.st_ino);
 }
@@ -115,7 +115,7 @@ static int start_in_state_folder(struct store *store)
 {
     struct journal *spare = &store->journals[JOURNAL_IN_STATE_FOLDER];
     io_close(&spare->folder);
-    spare->folder = io_open_state_folder(true);
+    spare->folder = state_open_root(true);
     return spare->folder < 0 ? spare->folder : start_at(store, spare);
 }
 

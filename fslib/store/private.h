@@ -10,6 +10,18 @@ int store_open_folder(const char *path, char name[NAME_MAX + 1]);
 /* Follows the image if it was moved, and turns to the new file if it was replaced. */
 int store_follow(struct store *store, struct vfs_error *error);
 
+/* The digest of the content, which must have no uncommitted change. */
+uint64_t store_digest(struct store *store);
+
+/* own_state.c */
+int store_describe(struct store *store, struct owner *image);
+/* Tells the state folder, if it is open, what the image is like now. */
+void store_note_state(struct store *store);
+void store_note_sync(struct store *store);
+/* A file that replaced the image keeps its own state. If it has none, and the old file is gone for
+ * good, it is what became of the image. */
+void store_pass_state_on(struct store *store);
+
 /* reload.c */
 /* Takes the data lock and brings the content up to date. On failure the lock is not held. */
 int store_lock_fresh(struct store *store, bool exclusive, struct vfs_error *error);

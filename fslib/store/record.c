@@ -387,6 +387,11 @@ int record_recover(const struct buffer *journal, struct buffer *content, struct 
     return result;
 }
 
+uint64_t record_base_digest(const struct buffer *journal)
+{
+    return get_le64(journal->bytes + HEADER_DIGEST);
+}
+
 int record_apply(const struct buffer *tail, struct buffer *content, struct pages *pages,
                  struct record_position *position)
 {

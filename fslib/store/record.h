@@ -32,6 +32,8 @@ enum record_verdict {
  * or -ENOMEM. Only RECORD_APPLIED changes content, to the state after the last whole commit. */
 int record_recover(const struct buffer *journal, struct buffer *content, struct pages *pages,
                    struct record_position *position);
+/* The digest of the image that a journal, which was applied, was started for. */
+uint64_t record_base_digest(const struct buffer *journal);
 /* Applies the whole commits in tail, which is the journal from position on. */
 int record_apply(const struct buffer *tail, struct buffer *content, struct pages *pages,
                  struct record_position *position);

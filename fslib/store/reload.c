@@ -22,6 +22,7 @@ struct reading {
     struct pages pages;
     struct journal *live;
     int live_fd;
+    uint64_t live_base_digest;
     struct record_position position;
 };
 
@@ -57,7 +58,7 @@ void store_rescue(struct store *store, const char *cause)
     const char *where = "beside it";
     int result = save_copy(store, store->journals[JOURNAL_BESIDE].folder, name);
     if (result < 0) {
-        int folder = io_open_state_folder(true);
+        int folder = state_open_root(true);
         where = "in the state folder";
         result = folder < 0 ? result : save_copy(store, folder, name);
         io_close(&folder);
@@ -91,6 +92,9 @@ static int read_journal(struct store *store, struct journal *journal, struct rea
         result = io_read(fd, 0, (size_t)journal->seen.st_size, &bytes);
         if (result == 0) {
             result = record_recover(&bytes, &reading->content, &reading->pages, &reading->position);
+        }
+        if (result == RECORD_APPLIED) {
+            reading->live_base_digest = record_base_digest(&bytes);
         }
         buffer_free(&bytes);
     }
@@ -131,7 +135,7 @@ static int read_disk(struct store *store, struct reading *reading, struct vfs_er
     }
     /* Another process may have made the state folder since we last looked. */
     struct journal *spare = &store->journals[JOURNAL_IN_STATE_FOLDER];
-    spare->folder = spare->folder >= 0 ? spare->folder : io_open_state_folder(false);
+    spare->folder = spare->folder >= 0 ? spare->folder : state_open_root(false);
     for (int place = 0; place < JOURNAL_PLACES && result == 0; place++) {
         result = read_journal(store, &store->journals[place], reading, error);
     }
@@ -179,6 +183,7 @@ static void accept_reading(struct store *store, struct reading *reading, bool im
     }
     journal_go_live(store, reading->live, reading->live_fd);
     reading->live_fd = -1;
+    store->live_base_digest = reading->live_base_digest;
     store->position = reading->position;
     store_schedule_sync(store, false);
 }
@@ -191,6 +196,11 @@ static int reread(struct store *store, const struct stat *now, struct vfs_error 
     int result = read_disk(store, &reading, error);
     if (result == 0) {
         accept_reading(store, &reading, !io_unchanged(&before, now));
+        if (store->replacement != NOT_REPLACED) {
+            store_pass_state_on(store);
+        } else {
+            store_note_state(store);
+        }
     } else {
         store->seen = before;
     }

@@ -84,6 +84,10 @@ static int attach(struct store *store, int folder, struct vfs_error *error)
     if (fd < 0) {
         return fd;
     }
+    struct stat old;
+    if (store->fd >= 0 && fstat(store->fd, &old) == 0) {
+        store->replacement = old.st_nlink == 0 ? REPLACED_FOR_GOOD : REPLACED;
+    }
     io_close(&store->fd);
     store->fd = fd;
     store->removed = false;
@@ -105,6 +109,7 @@ int store_open(struct store *store, const char *path, bool writing, const struct
     *store = (struct store){
         .io = io,
         .wants_writing = writing,
+        .state.folder = -1,
         .fd = -1,
         .live_fd = -1,
         .watch_fd = -1,
@@ -134,10 +139,16 @@ void store_close(struct store *store)
     for (int place = 0; place < JOURNAL_PLACES; place++) {
         io_close(&store->journals[place].folder);
     }
+    state_close(&store->state);
     locks_free(&store->locks);
     pages_free(&store->pages);
     image_free(&store->image);
     buffer_free(&store->notices);
+}
+
+uint64_t store_digest(struct store *store)
+{
+    return pages_digest(&store->pages, &store->image.content);
 }
 
 const char *store_read_only_reason(const struct store *store)

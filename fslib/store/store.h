@@ -18,6 +18,7 @@
 
 #include <limits.h>
 
+#include "fslib/state/state.h"
 #include "fslib/store/io.h"
 #include "fslib/store/locks.h"
 #include "fslib/store/record.h"
@@ -33,6 +34,8 @@ struct journal {
     bool empty;       /* an unusable one that holds no commit */
 };
 
+enum replacement { NOT_REPLACED, REPLACED, REPLACED_FOR_GOOD };
+
 struct store {
     struct image image;
     uint64_t reloads; /* grows whenever image.content is changed from outside */
@@ -41,6 +44,7 @@ struct store {
     struct vfs_error why_read_only; /* empty if the file is open for writing */
     bool removed;
     struct locks locks;
+    struct state state; /* see store_open_state() */
 
     /* The rest is the store's own. */
     const struct store_io *io;
@@ -49,12 +53,16 @@ struct store {
     int fd;
     char name[NAME_MAX + 1];
     struct pages pages;
-    uint64_t digest; /* of the content before the commit in hand */
+
+    struct file_marks marks; /* the file's, when its state folder was sought */
+    bool state_sought;
+    enum replacement replacement; /* until the new file has been read */
 
     struct journal journals[JOURNAL_PLACES];
     uint64_t place_key;   /* tells our folder and name from another name of the same file */
     struct journal *live; /* the one with unsynced commits, or NULL */
     int live_fd;
+    uint64_t live_base_digest; /* of the content before its first commit */
     struct record_position position;
     bool journal_suspect; /* a sync of it failed, so its pages may never have been written */
     bool has_own_commits;
@@ -84,6 +92,9 @@ int store_begin_commit(struct store *store, struct vfs_error *error);
 int store_end_commit(struct store *store, int result, struct vfs_error *error);
 int store_sync(struct store *store, struct vfs_error *error);
 int store_sync_due(const struct store *store); /* as vfs_sync_due() */
+
+/* Opens store->state if it is not open. Without create, -ENOENT if the image has no folder. */
+int store_open_state(struct store *store, bool create, struct vfs_error *error);
 
 int store_watch(struct store *store);
 /* Empties the watch descriptor; store_refresh() does that too. */

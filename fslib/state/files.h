@@ -1,29 +1,30 @@
-/* An image's private folder under $XDG_STATE_HOME/vintagefs, and safe access to the files in it.
+/* $XDG_STATE_HOME/vintagefs, and safe access to what is in it.
  *
  * Folders are mode 0700 and files 0600. No link is followed below $XDG_STATE_HOME. */
-#ifndef FUSE_STATE_H
-#define FUSE_STATE_H
+#ifndef FSLIB_STATE_FILES_H
+#define FSLIB_STATE_FILES_H
 
 #include <limits.h>
+#include <stdbool.h>
 #include <sys/types.h>
 #include <time.h>
 
 #include "fslib/base/buffer.h"
-#include "fslib/vintagefs.h"
 
-struct state {
-    int folder; /* -1 if there is none that can be written */
-    char path[PATH_MAX + sizeof "/vintagefs/" + NAME_MAX];
-};
+/* The file that state_replace() works in. Neither a state file nor a scratch file has this name. */
+#define STATE_UNFINISHED "unfinished"
 
-/* image is an absolute path. Makes what is missing. */
-int state_open(struct state *state, const char *image, struct vfs_error *error);
-void state_close(struct state *state);
+int state_root_path(char path[PATH_MAX]);
 
-/* These two return a descriptor. */
+/* These three return a descriptor. */
+int state_open_root(bool create);
 int state_open_folder(int parent, const char *name, bool create);
 /* With O_CREAT, a link or anything else that is not our own plain file is replaced. */
 int state_open_file(int folder, const char *name, int flags);
+
+/* Calls visit for each name but "." and "..", in alphabetical order. */
+typedef void state_name_fn(void *context, int folder, const char *name);
+int state_each_name(int folder, state_name_fn *visit, void *context);
 
 /* Appends everything from offset on to bytes. */
 int state_read(int file, off_t offset, struct buffer *bytes);

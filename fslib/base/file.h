@@ -1,0 +1,14 @@
+/* Writing to a descriptor until all is written. */
+#ifndef FSLIB_BASE_FILE_H
+#define FSLIB_BASE_FILE_H
+
+#include <stddef.h>
+#include <sys/types.h>
+
+/* In place of an offset: wherever the descriptor stands, which suits a pipe too. */
+#define FILE_POSITION ((off_t)(-1))
+
+/* Returns 0 or a negative errno, after which a part may have been written. */
+int file_write_all(int fd, off_t offset, const void *data, size_t size);
+
+#endif
