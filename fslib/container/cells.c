@@ -9,15 +9,11 @@
 enum { PLACE_WIDE = 1 << 24 };
 
 enum {
-    WORD_BITS = 16, /* a byte with its clock bits */
     FM_CLOCK = 0xFF,
-    FM_MARK_CLOCK = 0xC7,
     FM_INDEX_CLOCK = 0xD7,
     MFM_SYNC_CLOCK = 0x0A,
     MFM_INDEX_CLOCK = 0x14,
-    MFM_SYNC_WORD = 0x4489,
-    /* A single-density zero, then a mark: all have these clock bits and high data bits. */
-    FM_ZERO_WORD = 0xAAAA,
+    /* Single-density marks all have these clock bits and high data bits. */
     FM_MARK_WORD = 0xF56A,
     FM_MARK_FIXED_BITS = 0xFFEA,
 };
@@ -29,7 +25,7 @@ struct coding {
 
 static size_t ring_size(const struct cells *cells)
 {
-    return cells->size * CHAR_BIT;
+    return cells->size * CHAR_BIT - cells->unused;
 }
 
 static size_t byte_cells(struct coding coding)
@@ -91,7 +87,7 @@ struct mark {
 /* Looks through the cells from start to end for what announces a mark, in any coding. */
 static bool find_mark(const struct cells *cells, size_t start, size_t end, struct mark *mark)
 {
-    const uint32_t fm = (uint32_t)FM_ZERO_WORD << WORD_BITS | FM_MARK_WORD;
+    const uint32_t fm = (uint32_t)ZERO_WORD << WORD_BITS | FM_MARK_WORD;
     const uint32_t fm_mask = (uint32_t)UINT16_MAX << WORD_BITS | FM_MARK_FIXED_BITS;
     const uint64_t wide_fm = spread(fm);
     const uint64_t wide_fm_mask = spread(fm_mask) | spread(UINT32_MAX) << 1;

@@ -12,7 +12,8 @@ enum {
 };
 
 struct cells {
-    size_t size; /* bytes */
+    size_t size;     /* bytes */
+    unsigned unused; /* cells at the end of the last byte */
     uint8_t bytes[CELLS_MAX_BYTES];
 };
 

@@ -19,6 +19,11 @@ enum {
 /* Data rates in kbit/s, as for double density. */
 enum { RATE_LOW = 250, RATE_LOW_FAST_DRIVE = 300, RATE_HIGH = 500 };
 
+/* The ends of reasons for not writing. */
+#define READ_ONLY_ADVICE "read-only; make a writable copy with vintage-disk convert"
+#define CUT_SHORT_ADVICE                                                                           \
+    "cut short or damaged; copy what is left to a new image with vintage-disk convert"
+
 /* What a new image must have room for. */
 struct medium {
     unsigned cylinders, heads;
@@ -51,7 +56,8 @@ struct container {
 };
 
 extern const struct container raw_container, imd_container, jv3_container, dmk_container,
-    hfe_container, td0_container;
+    hfe_container, hfe3_container, td0_container, cpcemu_container, edsk_container,
+    copyqm_container, scp_container;
 
 /* The usual track of one side. */
 struct side_survey {
@@ -115,6 +121,9 @@ int disk_reset_tracks(struct disk *disk, unsigned cylinders);
 /* NULL past the last slot, or without memory. */
 struct track *disk_load_track(struct disk *disk, unsigned cylinder, unsigned head);
 bool disk_holds_mark(const struct disk *disk, enum vfs_mark mark, bool double_density);
+bool holds_only_data_and_deleted(enum vfs_mark mark, bool double_density);
+/* The disk's, or else the lowest at which the track fits. */
+unsigned disk_rate_for(const struct disk *disk, const struct vfs_track *track);
 
 /* change.c */
 

@@ -7,6 +7,7 @@
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
 #include "fslib/container/raw.h"
+#include "fslib/container/recording.h"
 
 /* A second side that is empty this far in counts as absent. */
 enum { CYLINDERS_TO_FIND_A_SIDE = 8 };
@@ -88,6 +89,20 @@ bool disk_holds_mark(const struct disk *disk, enum vfs_mark mark, bool double_de
         return false;
     }
     return disk->container->holds_mark == NULL || disk->container->holds_mark(mark, double_density);
+}
+
+bool holds_only_data_and_deleted(enum vfs_mark mark, bool double_density)
+{
+    (void)double_density;
+    return mark == VFS_MARK_DATA || mark == VFS_MARK_DELETED;
+}
+
+unsigned disk_rate_for(const struct disk *disk, const struct vfs_track *track)
+{
+    if (disk->rate != 0) {
+        return disk->rate;
+    }
+    return recording_length(track, 2) > TURN_LOW ? RATE_HIGH : RATE_LOW;
 }
 
 const char *disk_unwritable_reason(const struct disk *disk)

@@ -1,9 +1,12 @@
-/* HFE v1: the bit cells of every track. A cylinder is a run of blocks, each half for one side. */
+/* HFE: the bit cells of every track. A cylinder is a run of blocks, each half for one side.
+ * Version 3 has opcodes among the cells, and is only read. */
 #include <errno.h>
+#include <limits.h>
 #include <string.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/signature.h"
 #include "fslib/container/cells.h"
 #include "fslib/container/container.h"
 #include "fslib/container/recording.h"
@@ -11,6 +14,8 @@
 static const char signature[] = "HXCPICFE"; /* its NUL is the revision */
 
 enum {
+    HEADER_REVISION = 8,
+    LAST_REVISION = 1, /* which reads as 0 does */
     HEADER_CYLINDERS = 9,
     HEADER_SIDES = 10,
     HEADER_ENCODING = 11,
@@ -78,8 +83,8 @@ static size_t byte_offset(struct span span, unsigned head, size_t index)
 
 static bool recognise(const struct buffer *content)
 {
-    return content->size >= sizeof signature &&
-           memcmp(content->bytes, signature, sizeof signature) == 0;
+    return content->size > HEADER_REVISION && has_signature(content, 0, SIGNATURE(signature)) &&
+           content->bytes[HEADER_REVISION] <= LAST_REVISION;
 }
 
 static bool overlap(size_t start, size_t end, struct span span)
@@ -119,8 +124,7 @@ static int open_image(struct disk *disk, struct vfs_error *error)
         disk->cut_short = !is_sound(content, cylinder);
     }
     if (disk->cut_short) {
-        disk->unwritable = "the HFE image is cut short or damaged; copy what is left to a new "
-                           "image with vintage-disk convert";
+        disk->unwritable = "the HFE image is " CUT_SHORT_ADVICE;
     }
     return 0;
 }
@@ -132,6 +136,7 @@ static void read_side(const struct buffer *content, unsigned cylinder, unsigned 
     struct span span = span_of(content, cylinder);
     bool present = head < content->bytes[HEADER_SIDES] && span.offset < content->size;
     cells->size = present ? span.side_bytes : 0;
+    cells->unused = 0;
     memset(cells->bytes, 0, cells->size);
     for (size_t done = 0; done < cells->size; done += HALF_BYTES) {
         size_t offset = byte_offset(span, head, done);
@@ -149,6 +154,78 @@ static int load_track(struct disk *disk, unsigned cylinder, unsigned head, struc
     read_side(&disk->image->content, cylinder, head, &cells);
     return bytes_blank(cells.bytes, cells.size) ? 0 : cells_decode(&cells, track);
 }
+
+/* ---- Version 3 ---- */
+
+/* As stored, which is with their bits reversed. */
+enum { OPCODE_BITS = 0x0F, OP_CELL_TIME = 0x4F, OP_SHORT_BYTE = 0xCF, OP_WEAK = 0x2F };
+
+static bool recognise_v3(const struct buffer *content)
+{
+    return has_signature(content, 0, SIGNATURE("HXCHFEV3"));
+}
+
+static int open_v3(struct disk *disk, struct vfs_error *error)
+{
+    int result = open_image(disk, error);
+    if (!disk->cut_short) {
+        disk->unwritable = "an HFE v3 image is " READ_ONLY_ADVICE;
+    }
+    return result;
+}
+
+/* The low three bits of the operand. */
+static unsigned cells_to_drop(uint8_t stored)
+{
+    return (stored >> 7 & 1) | (stored >> 5 & 2) | (stored >> 3 & 4);
+}
+
+/* Weak cells become zeros. A sector that has any fails its CRC, unless zeros are what it held. */
+static void drop_opcodes(struct cells *cells)
+{
+    size_t size = 0;
+    unsigned waiting = 0; /* cells that make no whole byte yet */
+    unsigned count = 0;
+    for (size_t i = 0; i < cells->size; i++) {
+        unsigned byte = cells->bytes[i];
+        unsigned dropped = 0;
+        if (byte == OP_SHORT_BYTE && i + 2 < cells->size) {
+            dropped = cells_to_drop(cells->bytes[++i]);
+            byte = cells->bytes[++i];
+        } else if ((byte & OPCODE_BITS) == OPCODE_BITS && byte != OP_WEAK) {
+            i += byte == OP_CELL_TIME;
+            continue;
+        }
+        waiting |= (byte == OP_WEAK ? 0 : byte) >> dropped << count;
+        count += CHAR_BIT - dropped;
+        if (count >= CHAR_BIT) {
+            cells->bytes[size++] = (uint8_t)waiting;
+            waiting >>= CHAR_BIT;
+            count -= CHAR_BIT;
+        }
+    }
+    if (count > 0) {
+        cells->bytes[size++] = waiting;
+        cells->unused = CHAR_BIT - count;
+    }
+    cells->size = size;
+}
+
+static int load_v3(struct disk *disk, unsigned cylinder, unsigned head, struct track *track)
+{
+    struct cells cells;
+    read_side(&disk->image->content, cylinder, head, &cells);
+    drop_opcodes(&cells);
+    return bytes_blank(cells.bytes, cells.size) ? 0 : cells_decode(&cells, track);
+}
+
+const struct container hfe3_container = {
+    .name = "hfe3",
+    .title = "an HFE v3",
+    .recognise = recognise_v3,
+    .open = open_v3,
+    .load = load_v3,
+};
 
 /* ---- Writing ---- */
 

@@ -13,9 +13,17 @@ static const struct {
     const struct container *container;
     const char *extensions[MAX_EXTENSIONS]; /* of new images */
 } containers[] = {
-    {&imd_container, {".imd"}}, {&hfe_container, {".hfe"}},
-    {&td0_container, {NULL}},   {&dmk_container, {".dmk"}},
-    {&jv3_container, {".jv3"}}, {&raw_container, {".img", ".dsk", ".raw", ".ima", ".jv1"}},
+    {&imd_container, {".imd"}},
+    {&hfe_container, {".hfe"}},
+    {&hfe3_container, {NULL}},
+    {&edsk_container, {".edsk"}},
+    {&cpcemu_container, {NULL}},
+    {&copyqm_container, {NULL}},
+    {&scp_container, {NULL}},
+    {&td0_container, {NULL}},
+    {&dmk_container, {".dmk"}},
+    {&jv3_container, {".jv3"}},
+    {&raw_container, {".img", ".dsk", ".raw", ".ima", ".jv1"}},
 };
 
 const struct container *container_of_content(const struct buffer *content, struct vfs_error *error)
@@ -38,6 +46,21 @@ static bool has_extension(const char *path, const char *extension)
     return dot != NULL && extension != NULL && strcasecmp(dot, extension) == 0;
 }
 
+static const char *why_no_container(const char *path)
+{
+    static const char *const read_only[][2] = {
+        {".td0", "TD0 images cannot be written"},
+        {".scp", "SCP images cannot be written"},
+        {".cqm", "CopyQM images cannot be written"},
+    };
+    for (size_t i = 0; i < COUNT_OF(read_only); i++) {
+        if (has_extension(path, read_only[i][0])) {
+            return read_only[i][1];
+        }
+    }
+    return "the extension names no container";
+}
+
 const struct container *container_of_path(const char *path, struct vfs_error *error)
 {
     for (size_t i = 0; i < COUNT_OF(containers); i++) {
@@ -47,9 +70,9 @@ const struct container *container_of_path(const char *path, struct vfs_error *er
             }
         }
     }
-    return FAIL(error, NULL, "%s; end the name with .img (raw), .imd, .jv1, .jv3, .dmk or .hfe",
-                has_extension(path, ".td0") ? "TD0 images cannot be written"
-                                            : "the extension names no container");
+    return FAIL(error, NULL,
+                "%s; end the name with .img (raw), .imd, .jv1, .jv3, .dmk, .hfe or .edsk",
+                why_no_container(path));
 }
 
 bool path_names_jv1(const char *path)

@@ -10,7 +10,6 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
-#include "fslib/container/recording.h"
 
 enum {
     END_OF_COMMENT = 0x1A,
@@ -214,8 +213,7 @@ static int open_image(struct disk *disk, struct vfs_error *error)
     }
     disk->writes_may_shift = imd->has_filled;
     if (disk->cut_short) {
-        disk->unwritable = "the IMD image is cut short or damaged; copy what is left to a new "
-                           "image with vintage-disk convert";
+        disk->unwritable = "the IMD image is " CUT_SHORT_ADVICE;
     }
     const uint8_t *line_end = memchr(content->bytes, '\n', end - content->bytes);
     const uint8_t *text = line_end == NULL ? end : line_end + 1;
@@ -336,10 +334,7 @@ static int put_sector(struct disk *disk, unsigned cylinder, unsigned head,
 
 static unsigned mode_of(const struct disk *disk, const struct vfs_track *track)
 {
-    unsigned rate = disk->rate;
-    if (rate == 0) {
-        rate = recording_length(track, 2) > TURN_LOW ? RATE_HIGH : RATE_LOW;
-    }
+    unsigned rate = disk_rate_for(disk, track);
     unsigned mode = 0;
     while (mode < FIRST_MFM_MODE - 1 && mode_rates[mode] != rate) {
         mode++;
@@ -428,12 +423,6 @@ static int put_track(struct disk *disk, unsigned cylinder, unsigned head, struct
     return result < 0 || !present ? result : drop_later_records(disk, index);
 }
 
-static bool holds_mark(enum vfs_mark mark, bool double_density)
-{
-    (void)double_density;
-    return mark == VFS_MARK_DATA || mark == VFS_MARK_DELETED;
-}
-
 static const char *objection(struct disk *disk, unsigned cylinder, unsigned head,
                              const struct vfs_track *track)
 {
@@ -479,7 +468,7 @@ const struct container imd_container = {
     .recognise = recognise,
     .open = open_image,
     .load = load_track,
-    .holds_mark = holds_mark,
+    .holds_mark = holds_only_data_and_deleted,
     .objection = objection,
     .create = create_image,
     .put_track = put_track,

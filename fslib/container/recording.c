@@ -64,6 +64,11 @@ size_t recording_mark_window(bool double_density)
     return gaps_of[double_density].mark_window;
 }
 
+bool recording_is_sound(const uint8_t *field, size_t size, bool double_density)
+{
+    return field_crc(field, size, double_density) == 0;
+}
+
 bool recording_parse_id(const uint8_t field[ID_FIELD_BYTES], bool double_density,
                         struct vfs_sector *sector)
 {
@@ -76,14 +81,14 @@ bool recording_parse_id(const uint8_t field[ID_FIELD_BYTES], bool double_density
         .double_density = double_density,
         .size = SMALLEST_SECTOR << (code <= LARGEST_SIZE_CODE ? code : code & WD_SIZE_CODE_MASK),
     };
-    return field[0] == ID_MARK && field_crc(field, ID_FIELD_BYTES, double_density) == 0;
+    return field[0] == ID_MARK && recording_is_sound(field, ID_FIELD_BYTES, double_density);
 }
 
 void recording_parse_data(uint8_t *field, struct vfs_sector *sector)
 {
     sector->mark = field[0];
     sector->data = field + 1;
-    sector->bad_crc = field_crc(field, data_field_bytes(sector), sector->double_density) != 0;
+    sector->bad_crc = !recording_is_sound(field, data_field_bytes(sector), sector->double_density);
 }
 
 void recording_make_data(const struct vfs_sector *sector, uint8_t *field)

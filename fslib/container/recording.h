@@ -21,6 +21,14 @@ enum {
     MAX_RECORDED_BYTES = 32 * 1024,
 };
 
+/* A word is a byte with a clock bit before each data bit. */
+enum {
+    WORD_BITS = 16,
+    ZERO_WORD = 0xAAAA, /* in either density */
+    MFM_SYNC_WORD = 0x4489,
+    FM_MARK_CLOCK = 0xC7,
+};
+
 /* A mark, the largest sector and a CRC. */
 typedef uint8_t data_field[1 + (SMALLEST_SECTOR << LARGEST_SIZE_CODE) + CRC_BYTES];
 
@@ -36,6 +44,8 @@ static inline bool is_data_mark(unsigned byte)
 
 /* How many bytes after its ID a controller gives up looking for the data mark. */
 size_t recording_mark_window(bool double_density);
+/* Whether a field, from its mark to its CRC, has the right CRC. */
+bool recording_is_sound(const uint8_t *field, size_t size, bool double_density);
 /* Fills a sector that has no data yet. False if the ID's CRC is wrong. */
 bool recording_parse_id(const uint8_t field[ID_FIELD_BYTES], bool double_density,
                         struct vfs_sector *sector);

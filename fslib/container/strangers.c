@@ -58,15 +58,6 @@ static bool is_kryoflux(const struct buffer *content)
            has_signature(content, content->size - strlen(end_of_file), SIGNATURE(end_of_file));
 }
 
-enum { SCP_VALUE_BITS = 9, SCP_SIDES, SCP_HEADER_BYTES = 16, SCP_MOST_VALUE_BITS = 16 };
-
-static bool is_scp(const struct buffer *content)
-{
-    return content->size >= SCP_HEADER_BYTES && has_signature(content, 0, SIGNATURE("SCP")) &&
-           content->bytes[SCP_VALUE_BITS] <= SCP_MOST_VALUE_BITS &&
-           content->bytes[SCP_SIDES] <= MAX_HEADS;
-}
-
 static const char unpack[] = "unpack it and use the image inside";
 static const char convert[] = "convert it to IMD, DMK or HFE v1 with the tool that made it";
 
@@ -76,7 +67,6 @@ static const struct {
 } shapes[] = {
     {is_d88, "a D88 image"},
     {is_kryoflux, "one track of a KryoFlux stream"},
-    {is_scp, "a SuperCard Pro flux image"},
 };
 
 static const struct {
@@ -97,12 +87,9 @@ static const struct {
     {2, SIGNATURE("-lh5-"), "an LHA archive", unpack},
     {257, SIGNATURE("ustar\0"), "a tar archive", unpack},
     {257, SIGNATURE("ustar  \0"), "a tar archive", unpack},
-    {0, SIGNATURE("HXCHFEV3"), "an HFE v3 image", convert},
-    {0, SIGNATURE("HXCPICFE\x01"), "an HFE v2 image", convert},
+    {0, SIGNATURE("HXCHFEV"), "an HFE image of an unknown version", convert},
+    {0, SIGNATURE("HXCPICFE"), "an HFE image of an unknown revision", convert},
     {0, SIGNATURE("HXCMFM\0"), "an HxC MFM image", convert},
-    {0, SIGNATURE("MV - CPC"), "a CPCEMU DSK image", convert},
-    {0, SIGNATURE("EXTENDED CPC DSK"), "an extended CPCEMU DSK image", convert},
-    {0, SIGNATURE("CQ\x14"), "a CopyQM image", convert},
     {0, SIGNATURE("ACT Apricot disk image"), "an ApriDisk image", convert},
     {0, SIGNATURE("LBS\x01"), "a LibDsk LDBS image", convert},
     {0, SIGNATURE("HxC_Stream_Image"), "an HxC stream image", convert},

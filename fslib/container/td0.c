@@ -7,6 +7,7 @@
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
 #include "fslib/container/lzhuf.h"
+#include "fslib/container/lzw.h"
 
 enum {
     HEADER_VOLUME = 2,
@@ -255,7 +256,10 @@ static int read_body(struct disk *disk, bool packed)
     }
     struct buffer plain = {0};
     int result = buffer_reserve(&plain, stream.left); /* even an empty stream needs an address */
-    result = result < 0 ? result : lzhuf_unpack(stream.next, stream.left, MAX_TD0_BYTES, &plain);
+    if (result == 0) {
+        bool old = content->bytes[HEADER_VERSION] < FIRST_HUFFMAN_VERSION;
+        result = (old ? lzw_unpack : lzhuf_unpack)(stream.next, stream.left, MAX_TD0_BYTES, &plain);
+    }
     if (result == 0) {
         result = read_stream(disk, content->bytes, (struct stream){plain.bytes, plain.size});
     }
@@ -274,13 +278,8 @@ static int open_image(struct disk *disk, struct vfs_error *error)
                     "this is a later volume of a split TD0 image, which is not supported; "
                     "convert the set to IMD with TD02IMD");
     }
-    if (packed && header[HEADER_VERSION] < FIRST_HUFFMAN_VERSION) {
-        return FAIL(error, -EMEDIUMTYPE,
-                    "this TD0 image has the old LZW packing of Teledisk 1, which is not "
-                    "supported; convert it to IMD with another tool");
-    }
     disk->rate = rates[header[HEADER_RATE] & RATE_MASK];
-    disk->unwritable = "TD0 images are read-only; make a writable copy with vintage-disk convert";
+    disk->unwritable = "TD0 images are " READ_ONLY_ADVICE;
     int result = read_body(disk, packed);
     if (result == -EFBIG) {
         return FAIL(error, result,
