@@ -160,7 +160,7 @@ build/fuzz/%.o: %.c
 build/fuzz/fslib/base/hash.o: FUZZ_COMPILE = clang $(PROJECT_FLAGS) -O2 -MMD -MP
 
 build/fuzz/fuzzer: $(call objects,fuzz,$(call parts,fslib) $(FUZZ_TARGETS) tests/fuzz/libfuzzer.c \
-		tests/support/td0_writer.c)
+		$(filter %_writer.c,$(SUPPORT)))
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer $^ -o $@
 
 fuzz:

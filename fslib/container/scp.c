@@ -23,6 +23,7 @@ enum {
 
 enum {
     TRACK_HEADER_BYTES = 4,
+    TURN_TICKS = 0,
     TURN_COUNT = 4,
     TURN_OFFSET = 8,
     TURN_BYTES = 12,
@@ -40,6 +41,7 @@ struct scp {
 struct turn {
     const uint8_t *values;
     size_t count;
+    uint32_t ticks; /* from index to index */
     bool whole;
 };
 
@@ -50,7 +52,7 @@ static struct turn turn_of(const struct buffer *content, size_t track, unsigned 
     size_t start = wanted < content->size ? wanted : content->size;
     size_t count = get_le32(entry + TURN_COUNT);
     size_t present = min_size(count, (content->size - start) / VALUE_BYTES);
-    return (struct turn){content->bytes + start, present, present == count};
+    return (struct turn){content->bytes + start, present, get_le32(entry + TURN_TICKS), present == count};
 }
 
 static size_t count_values(const struct buffer *content, size_t track, bool *whole)
@@ -151,10 +153,12 @@ static int read_flux(const struct buffer *content, size_t track, struct flux *fl
         return -ENOMEM;
     }
     uint32_t time = 0;
+    uint32_t last_index = 0;
     for (unsigned i = 0; i < content->bytes[HEADER_TURNS]; i++) {
         struct turn turn = turn_of(content, track, i);
         flux->turn_starts[flux->turns] = flux->count;
         time = add_values(flux, time, turn.values, turn.count);
+        last_index += turn.ticks;
         flux->turns += flux->count > flux->turn_starts[flux->turns];
         /* What comes after a break must not pass for the data of the ID before it. */
         time += turn.whole ? 0 : 2 * OVERFLOW_TICKS;
@@ -162,7 +166,7 @@ static int read_flux(const struct buffer *content, size_t track, struct flux *fl
     flux->fresh = flux->count;
     if (flux->turns > 0 && content->bytes[HEADER_FLAGS] & STARTS_AT_INDEX) {
         struct turn first = turn_of(content, track, 0);
-        add_values(flux, time, first.values, min_size(first.count, LONGEST_SECTOR_VALUES));
+        add_values(flux, max_size(time, last_index), first.values, min_size(first.count, LONGEST_SECTOR_VALUES));
     }
     return 0;
 }

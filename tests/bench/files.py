@@ -112,7 +112,7 @@ def time_one_write(work, extension, scale):
 def scale(work):
     heading("Create, write and fsync one file: a CP/M disk of 2.5 MB and 500 files, "
             "against 250 KB and 50")
-    for extension in ("img", "imd", "jv3", "dmk", "hfe"):
+    for extension in ("img", "imd", "jv3", "dmk", "hfe", "edsk"):
         try:
             small, large = (time_one_write(work, extension, times) for times in (1, 10))
             row(extension, large, "ms", f"{large / small:.2f} x the small disk")

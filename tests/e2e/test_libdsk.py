@@ -21,7 +21,7 @@ class Libdsk(Case):
 
     def test_it_reads_what_we_write(self):
         for ours, theirs in FORMATS:
-            for container in ("imd", "jv3"):
+            for container in ("imd", "jv3", "edsk"):
                 with self.subTest(format=ours, container=container):
                     image = self.filled(ours, f"{ours}.{container}")
                     expected = image.with_name(f"{image.name}.img")
@@ -33,7 +33,7 @@ class Libdsk(Case):
     def test_we_read_what_it_writes(self):
         for ours, theirs in FORMATS:
             raw = self.filled(ours, f"{ours}.img")
-            for container in ("imd", "jv3", "tele"):
+            for container in ("imd", "jv3", "tele", "dsk", "edsk", "copyqm"):
                 with self.subTest(format=ours, container=container):
                     image = self.dsktrans(theirs, raw, "raw", container)
                     self.assertEqual(self.get_files(image), FILES)
@@ -42,7 +42,7 @@ class Libdsk(Case):
         ours, theirs = FORMATS[0]
         raw = self.filled(ours, "disk.img")
         added = {"NEW.DAT": random_bytes(128 * 90, 3)}
-        for container in ("imd", "jv3"):
+        for container in ("imd", "jv3", "dsk", "edsk"):
             with self.subTest(container=container):
                 image = self.dsktrans(theirs, raw, "raw", container)
                 self.put_files(image, added)

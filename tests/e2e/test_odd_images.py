@@ -178,7 +178,7 @@ class OddImages(Case):
                     self.assert_first_file_lost(encode(tracks))
 
     def test_a_cut_image_is_read_but_not_written(self):
-        for extension in ("imd", "jv3", "hfe"):
+        for extension in ("imd", "jv3", "hfe", "edsk"):
             with self.subTest(extension):
                 image = self.odd(self.filled("mos80", extension).read_bytes()[:-3000])
                 self.assertEqual(self.get_files(image), FILES)
@@ -194,7 +194,7 @@ class OddImages(Case):
         self.assert_refused(archive.getvalue(), "zip")
         self.assert_refused(gzip.compress(content), "gzip")
         self.assert_refused(b"", "empty")
-        self.assert_refused(b"HXCHFEV3" + self.filled("ldos", "hfe").read_bytes()[8:], "HFE v3")
+        self.assert_refused(b"HxC_Stream_Image" + content[16:], "HxC stream")
         self.assert_refused(self.filled("ldos", "imd").read_bytes()[:9000], "cut short")
 
     def test_a_huge_claim_is_refused(self):

@@ -8,6 +8,7 @@
 #include "fslib/base/hash.h"
 #include "fslib/container/disk.h"
 #include "tests/fuzz/targets.h"
+#include "tests/support/image_writer.h"
 #include "tests/support/td0_writer.h"
 
 enum { PATH_BYTES = 16, FILLER = 0xE5, SECTOR_BYTES = 256, SECTORS = 10 };
@@ -22,7 +23,7 @@ static const struct geometry geometries[] = {
      .first_track = {4, 128, false}},
 };
 
-static struct buffer make_td0(bool packed)
+static struct buffer make_td0(bool packed, uint8_t version)
 {
     struct buffer body = {0};
     for (uint8_t cylinder = 0; cylinder < 2; cylinder++) {
@@ -39,15 +40,64 @@ static struct buffer make_td0(bool packed)
         }
     }
     PUT(&body, UINT8_MAX);
-    struct buffer file = td0_wrap(&body, packed, TD0_VERSION);
+    struct buffer file = td0_wrap(&body, packed, version);
     buffer_free(&body);
     return file;
+}
+
+static struct buffer make_scp(const struct buffer *hfe)
+{
+    return scp_from_hfe(hfe, &(struct dump){.cell_ticks = 80, .turns = 2});
+}
+
+static struct buffer make_hfe3(const struct buffer *hfe)
+{
+    return hfe3_from_hfe(hfe, NULL);
+}
+
+static struct buffer make_copyqm(const struct buffer *raw)
+{
+    return copyqm_from_raw(raw, 1);
+}
+
+/* Containers that the library cannot make come from one that it can. */
+static const struct derived {
+    const char *name, *source;
+    struct buffer (*make)(const struct buffer *source);
+    struct geometry geometry;
+} derived[] = {
+    {"scp", "a.hfe", make_scp, {1, 1, 1, .track = {3, 512, true}}},
+    {"scp", "a.hfe", make_scp, {1, 1, 0, .track = {SECTORS, SECTOR_BYTES, false}}},
+    {"hfe3", "a.hfe", make_hfe3, {1, 2, 1, .track = {3, 512, true}}},
+    {"cpcemu", "a.edsk", cpcemu_from_edsk, {2, 1, 0, .track = {SECTORS, SECTOR_BYTES, false}}},
+    {"copyqm", "a.img", make_copyqm, {2, 2, 1, .track = {8, 512, true}, .filler = FILLER}},
+};
+
+static bool derive_seed(const char *name, unsigned index, struct buffer *input)
+{
+    for (const struct derived *row = derived; row < derived + COUNT_OF(derived); row++) {
+        if (strcmp(row->name, name) == 0 && index-- == 0) {
+            struct image image = {0};
+            REQUIRE(disk_create(&image, row->source, &row->geometry, NULL) == 0);
+            *input = row->make(&image.content);
+            image_free(&image);
+            return true;
+        }
+    }
+    return false;
 }
 
 bool container_seed(const char *name, unsigned index, struct buffer *input)
 {
     if (strcmp(name, "td0") == 0 && index < 2) {
-        *input = make_td0(index == 1);
+        *input = make_td0(index == 1, TD0_VERSION);
+        return true;
+    }
+    if (strcmp(name, "td0-lzw") == 0 && index == 0) {
+        *input = make_td0(true, TD0_LZW_VERSION);
+        return true;
+    }
+    if (derive_seed(name, index, input)) {
         return true;
     }
     char path[PATH_BYTES];
@@ -135,7 +185,7 @@ static void write_some(struct disk *disk, size_t choice)
 
 void container_run(const char *name, const uint8_t *input, size_t size)
 {
-    static const char *const targets[] = {"a.imd", "a.jv3", "a.img", "a.imd", "a.dmk"};
+    static const char *const targets[] = {"a.imd", "a.jv3", "a.img", "a.imd", "a.dmk", "a.edsk"};
     size_t choice = hash_bytes(0, input, size) % UINT16_MAX;
     size_t shape = strcmp(name, "jv1") == 0 ? 0 : choice;
     struct image image = {0};

@@ -11,6 +11,9 @@ const struct fuzz_target fuzz_targets[FUZZ_TARGETS] = {
     {"mos80", filesystem_seed, filesystem_run},    {"cpm86", filesystem_seed, filesystem_run},
     {"86dos", filesystem_seed, filesystem_run},    {"journal", journal_seed, journal_run},
     {"diskdefs", definition_seed, definition_run}, {"cmd", program_seed, program_run},
+    {"td0-lzw", container_seed, container_run},    {"hfe3", container_seed, container_run},
+    {"edsk", container_seed, container_run},       {"cpcemu", container_seed, container_run},
+    {"copyqm", container_seed, container_run},     {"scp", container_seed, container_run},
 };
 
 void fuzz_fail(const char *condition, const char *file, int line)

@@ -14,7 +14,7 @@ struct fuzz_target {
     void (*run)(const char *name, const uint8_t *input, size_t size);
 };
 
-enum { FUZZ_TARGETS = 14 };
+enum { FUZZ_TARGETS = 20 };
 extern const struct fuzz_target fuzz_targets[FUZZ_TARGETS];
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))

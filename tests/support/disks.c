@@ -22,7 +22,8 @@ const struct geometry mixed_density = {.cylinders = 12,
                                        .high_rate = true,
                                        .filler = 0xE5};
 
-const char *const described_paths[DESCRIBED_CONTAINERS] = {"a.imd", "a.jv3", "a.dmk", "a.hfe"};
+const char *const described_paths[DESCRIBED_CONTAINERS] = {"a.imd", "a.jv3", "a.dmk", "a.hfe",
+                                                           "a.edsk"};
 
 static struct track_shape shape_at(const struct geometry *geometry, unsigned number)
 {

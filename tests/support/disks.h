@@ -16,7 +16,7 @@ struct sample {
 extern const struct geometry eight_inch, model1, model3, pc320, mixed_density;
 
 /* Names for new images in the containers that describe their tracks. */
-enum { DESCRIBED_CONTAINERS = 4 };
+enum { DESCRIBED_CONTAINERS = 5 };
 extern const char *const described_paths[DESCRIBED_CONTAINERS];
 
 /* A new disk with the geometry adopted, and each sector filled by sample_bytes(). */

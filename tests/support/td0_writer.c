@@ -117,6 +117,33 @@ static void pack(const struct buffer *plain, struct buffer *out)
     }
 }
 
+/* Teledisk 1's packing. Returns how far the block got. */
+static size_t pack_lzw_block(const struct buffer *plain, size_t at, struct buffer *out)
+{
+    static uint16_t longer[4096][256]; /* by code and next byte; 0 if there is none */
+    memset(longer, 0, sizeof longer);
+    size_t start = out->size;
+    PUT(out, 0, 0);
+    unsigned count = 0;
+    for (; count < 4096 && at < plain->size; count++) {
+        unsigned code = plain->bytes[at++];
+        while (at < plain->size && longer[code][plain->bytes[at]] != 0) {
+            code = longer[code][plain->bytes[at++]];
+        }
+        if (at < plain->size && 256 + count < 4096) {
+            longer[code][plain->bytes[at]] = 256 + count;
+        }
+        if (count % 2 == 0) {
+            PUT(out, code & 0xFF, code >> 8);
+        } else {
+            out->bytes[out->size - 1] |= (code & 0xF) << 4;
+            PUT(out, code >> 4);
+        }
+    }
+    put_le16(out->bytes + start, 3 * count);
+    return at;
+}
+
 /* ---- Building images ---- */
 
 void td0_put_track(struct buffer *body, uint8_t count, uint8_t cylinder, uint8_t head)
@@ -132,7 +159,11 @@ struct buffer td0_wrap(const struct buffer *body, bool packed, uint8_t version)
     struct buffer plain = {0};
     PUT(&plain, 0, 0, 5, 0, 90, 0, 1, 0, 0, 0, 'n', 'o', 't', 'e', 0);
     buffer_append(&plain, body->bytes, body->size);
-    if (packed) {
+    if (packed && version < 20) {
+        for (size_t at = 0; at < plain.size;) {
+            at = pack_lzw_block(&plain, at, &file);
+        }
+    } else if (packed) {
         pack(&plain, &file);
     } else {
         buffer_append(&file, plain.bytes, plain.size);

@@ -9,7 +9,7 @@
 #define PUT(out, ...)                                                                              \
     buffer_append((out), (uint8_t[]){__VA_ARGS__}, sizeof((uint8_t[]){__VA_ARGS__}))
 
-enum { TD0_VERSION = 21 };
+enum { TD0_VERSION = 21, TD0_LZW_VERSION = 15 };
 
 uint16_t td0_crc(const uint8_t *bytes, size_t size);
 void td0_put_track(struct buffer *body, uint8_t count, uint8_t cylinder, uint8_t head);

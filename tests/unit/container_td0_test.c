@@ -3,8 +3,11 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/container/lzw.h"
 #include "tests/support/disks.h"
 #include "tests/support/td0_writer.h"
+
+enum packing { PLAIN, HUFFMAN, LZW, PACKINGS };
 
 static void put_sectors(struct buffer *body, uint8_t cylinders)
 {
@@ -20,17 +23,18 @@ static void put_sectors(struct buffer *body, uint8_t cylinders)
 }
 
 /* Takes the body, and puts a header and a comment before it. */
-static int open_td0(struct sample *sample, struct buffer *body, bool packed, uint8_t version,
+static int open_td0(struct sample *sample, struct buffer *body, enum packing packing,
                     struct vfs_error *error)
 {
-    struct buffer file = td0_wrap(body, packed, version);
+    struct buffer file =
+        td0_wrap(body, packing != PLAIN, packing == LZW ? TD0_LZW_VERSION : TD0_VERSION);
     int result = sample_open(sample, file.bytes, file.size, error);
     buffer_free(&file);
     buffer_free(body);
     return result;
 }
 
-/* Sixteen tracks are enough symbols to make the tree rebuild itself. */
+/* Sixteen tracks are enough symbols to make the tree rebuild itself, and to fill LZW blocks. */
 START_TEST(plain_and_packed_images_read_and_convert)
 {
     struct buffer body = {0};
@@ -38,7 +42,7 @@ START_TEST(plain_and_packed_images_read_and_convert)
     td0_put_track(&body, 0, 16, 0);
     PUT(&body, 0xFF);
     struct sample sample;
-    ck_assert_int_eq(open_td0(&sample, &body, _i, TD0_VERSION, NULL), 0);
+    ck_assert_int_eq(open_td0(&sample, &body, _i, NULL), 0);
     sample_adopt(&sample, &model1);
     ck_assert_str_eq(disk_container_name(sample.disk), "td0");
     ck_assert_uint_eq(sample.view.geometry.cylinders, 16);
@@ -76,7 +80,7 @@ START_TEST(every_method_and_flag_is_read)
     PUT(&body, 0, 0, 7, 0, 0x40, crc, 5, 0, 1, 64, 0, 'a', 'b');
     PUT(&body, 0xFF);
     struct sample sample;
-    ck_assert_int_eq(open_td0(&sample, &body, _i, TD0_VERSION, NULL), 0);
+    ck_assert_int_eq(open_td0(&sample, &body, _i, NULL), 0);
     struct vfs_track track = disk_track(sample.disk, 0, 0);
     ck_assert_uint_eq(track.count, 6);
     const struct vfs_sector *sectors = track.sectors;
@@ -100,7 +104,7 @@ START_TEST(free_sectors_are_blank_and_huge_ones_have_no_data)
     PUT(&body, 0, 0, 4, 0, 0x00, 0, 5, 0, 1, 64, 0, 0, 0);
     PUT(&body, 0xFF);
     struct sample sample;
-    ck_assert_int_eq(open_td0(&sample, &body, false, TD0_VERSION, NULL), 0);
+    ck_assert_int_eq(open_td0(&sample, &body, PLAIN, NULL), 0);
     struct vfs_track track = disk_track(sample.disk, 0, 0);
     ck_assert_uint_eq(track.count, 3);
     const struct vfs_sector *sectors = track.sectors;
@@ -117,7 +121,7 @@ START_TEST(a_cut_image_gives_what_is_left)
     put_sectors(&body, 3);
     body.size -= 300;
     struct sample sample;
-    ck_assert_int_eq(open_td0(&sample, &body, _i, TD0_VERSION, NULL), 0);
+    ck_assert_int_eq(open_td0(&sample, &body, _i, NULL), 0);
     sample_adopt(&sample, &model1);
     ck_assert_uint_eq(sample_unreadable(&sample.view), 2);
     assert_says(disk_unwritable_reason(sample.disk), "cut short");
@@ -136,6 +140,20 @@ START_TEST(a_packed_image_with_no_whole_symbol_has_no_tracks)
 }
 END_TEST
 
+/* Worked by hand: the fourth code is the entry that is about to be made, and the last is in no
+ * table. */
+START_TEST(lzw_codes_lie_two_to_three_bytes)
+{
+    static const uint8_t packed[] = {12, 0, 0x61, 0x20, 0x06, 0x00, 0x21, 0x10,
+                                     3,  0, 0x63, 0x00, 3,    0,    0x00, 0x01};
+    struct buffer plain = {0};
+    ck_assert_int_eq(lzw_unpack(packed, sizeof packed, 100, &plain), 0);
+    ck_assert_uint_eq(plain.size, 8);
+    ck_assert_mem_eq(plain.bytes, "abababac", 8);
+    buffer_free(&plain);
+}
+END_TEST
+
 START_TEST(an_endless_image_is_refused)
 {
     /* Zeros are empty tracks with a sound CRC. */
@@ -143,20 +161,8 @@ START_TEST(an_endless_image_is_refused)
     buffer_resize(&body, (size_t)5 * 1024 * 1024);
     struct sample sample;
     struct vfs_error error;
-    ck_assert_int_eq(open_td0(&sample, &body, _i, TD0_VERSION, &error), -EFBIG);
+    ck_assert_int_eq(open_td0(&sample, &body, _i, &error), -EFBIG);
     assert_says(error.text, "more than any floppy");
-    sample_free(&sample);
-}
-END_TEST
-
-START_TEST(the_old_packing_is_named)
-{
-    struct buffer body = {0};
-    PUT(&body, 0xFF);
-    struct sample sample;
-    struct vfs_error error;
-    ck_assert_int_eq(open_td0(&sample, &body, true, 15, &error), -EMEDIUMTYPE);
-    assert_says(error.text, "LZW");
     sample_free(&sample);
 }
 END_TEST
@@ -164,10 +170,10 @@ END_TEST
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, a_packed_image_with_no_whole_symbol_has_no_tracks);
-    tcase_add_loop_test(tests, plain_and_packed_images_read_and_convert, 0, 2);
-    tcase_add_loop_test(tests, every_method_and_flag_is_read, 0, 2);
+    tcase_add_loop_test(tests, plain_and_packed_images_read_and_convert, 0, PACKINGS);
+    tcase_add_loop_test(tests, every_method_and_flag_is_read, 0, PACKINGS);
     tcase_add_test(tests, free_sectors_are_blank_and_huge_ones_have_no_data);
-    tcase_add_loop_test(tests, a_cut_image_gives_what_is_left, 0, 2);
-    tcase_add_loop_test(tests, an_endless_image_is_refused, 0, 2);
-    tcase_add_test(tests, the_old_packing_is_named);
+    tcase_add_loop_test(tests, a_cut_image_gives_what_is_left, 0, PACKINGS);
+    tcase_add_test(tests, lzw_codes_lie_two_to_three_bytes);
+    tcase_add_loop_test(tests, an_endless_image_is_refused, 0, PACKINGS);
 }

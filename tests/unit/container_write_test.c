@@ -5,8 +5,8 @@
 #include "fslib/base/bytes.h"
 #include "tests/support/disks.h"
 
-static const char *const paths[] = {"a.IMG", "a.imd", "a.Jv3", "a.dmk", "a.hfe"};
-static const char *const names[] = {"raw", "imd", "jv3", "dmk", "hfe"};
+static const char *const paths[] = {"a.IMG", "a.imd", "a.Jv3", "a.dmk", "a.hfe", "a.edsk"};
+static const char *const names[] = {"raw", "imd", "jv3", "dmk", "hfe", "edsk"};
 static const struct geometry *const geometries[] = {&eight_inch, &model3, &pc320, &mixed_density};
 static const struct vfs_place somewhere = {5, 0, 3};
 static const uint8_t zeros[DISK_MAX_SECTOR_SIZE];
@@ -103,8 +103,8 @@ END_TEST
 
 START_TEST(writes_keep_marks)
 {
-    bool is_imd = _i == 0;
-    enum vfs_mark kept = is_imd ? VFS_MARK_DELETED : VFS_MARK_FA;
+    bool lacks_fa = _i == 0 || _i == 4;
+    enum vfs_mark kept = lacks_fa ? VFS_MARK_DELETED : VFS_MARK_FA;
     struct sample sample;
     sample_make(&sample, described_paths[_i], &model1);
     ck_assert_int_eq(disk_track(sample.disk, 17, 0).sectors[0].mark, VFS_MARK_DATA);
@@ -114,13 +114,13 @@ START_TEST(writes_keep_marks)
     sample_reopen(&sample, &model1);
     ck_assert_int_eq(disk_write_sector(sample.disk, 5, 0, 3, zeros, VFS_MARK_DELETED), 0);
     ck_assert_int_eq(disk_write_sector(sample.disk, 5, 0, 4, zeros, VFS_MARK_F9),
-                     is_imd ? -ENOTSUP : 0);
+                     lacks_fa ? -ENOTSUP : 0);
     sample_reopen(&sample, &model1);
     enum vfs_mark mark;
     ck_assert_mem_eq(view_read(&sample.view, somewhere, &mark), zeros, 256);
     ck_assert_int_eq(mark, kept);
     ck_assert_int_eq(disk_track(sample.disk, 5, 0).sectors[4].mark,
-                     is_imd ? VFS_MARK_DATA : VFS_MARK_F9);
+                     lacks_fa ? VFS_MARK_DATA : VFS_MARK_F9);
     sample_free(&sample);
 }
 END_TEST

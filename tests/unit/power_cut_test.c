@@ -7,6 +7,7 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
 #include "fslib/volume/volume.h"
+#include "tests/support/image_writer.h"
 #include "tests/support/power.h"
 #include "tests/support/volumes.h"
 
@@ -14,11 +15,19 @@ enum { MOST_STATES = 32, SMALL = 700, LARGE = 9000 };
 
 static const struct scenario {
     const char *image, *format;
-    bool compressed;
+    enum variant { AS_MADE, COMPRESSED_IMD, HFE_REVISION_1, PLAIN_DSK } variant;
 } scenarios[] = {
-    {"disk.img", "86dos", false}, {"disk.img", "mos80", false},        {"disk.imd", "cpm86", true},
-    {"disk.imd", "86dos", false}, {"disk.jv1", "ldos-35-sssd", false}, {"disk.jv3", "ldos", false},
-    {"disk.dmk", "ldos", false},  {"disk.hfe", "ldos-35-sssd", false},
+    {"disk.img", "86dos", AS_MADE},
+    {"disk.img", "mos80", AS_MADE},
+    {"disk.imd", "cpm86", COMPRESSED_IMD},
+    {"disk.imd", "86dos", AS_MADE},
+    {"disk.jv1", "ldos-35-sssd", AS_MADE},
+    {"disk.jv3", "ldos", AS_MADE},
+    {"disk.dmk", "ldos", AS_MADE},
+    {"disk.hfe", "ldos-35-sssd", AS_MADE},
+    {"disk.hfe", "pcdos-160", HFE_REVISION_1},
+    {"disk.edsk", "ldos", AS_MADE},
+    {"disk.edsk", "86dos", PLAIN_DSK},
 };
 
 static const enum power_cut cuts[] = {CUT_KILL, CUT_LOSE_ALL, CUT_REORDERED, CUT_REORDERED};
@@ -167,13 +176,27 @@ static void commit_every_kind(struct run *run, struct power *power)
     sync_now(run, power);
 }
 
+static void make_variant(const struct scenario *scenario)
+{
+    struct buffer file = load_file(scenario->image);
+    if (scenario->variant == COMPRESSED_IMD) {
+        compress_imd(scenario->image);
+    } else if (scenario->variant == HFE_REVISION_1) {
+        file.bytes[8] = 1;
+        save_file(scenario->image, file.bytes, file.size);
+    } else if (scenario->variant == PLAIN_DSK) {
+        struct buffer plain = cpcemu_from_edsk(&file);
+        save_file(scenario->image, plain.bytes, plain.size);
+        buffer_free(&plain);
+    }
+    buffer_free(&file);
+}
+
 START_TEST(a_cut_leaves_the_old_state_or_the_new)
 {
     const struct scenario *scenario = &scenarios[_i];
     volume_make(scenario->image, scenario->format);
-    if (scenario->compressed) {
-        compress_imd(scenario->image);
-    }
+    make_variant(scenario);
     struct run run = {.seed = (uint64_t)_i};
     struct power power = {.on_step = cut_commit, .context = &run};
     power_start(&power, scenario->image);
