@@ -251,9 +251,9 @@ static int put_sector(struct disk *disk, unsigned cylinder, unsigned head,
     const struct vfs_sector *sector = &track->sectors[index];
     struct walk walk;
     bool found = walk_track(&image->content, cylinder, head, &walk);
-    for (unsigned i = 0; found && i <= track->places[index]; i++) {
-        found = next_sector(&walk);
-    }
+    do {
+        found = found && next_sector(&walk);
+    } while (found && walk.index <= track->places[index]);
     if (!found) {
         return -EIO;
     }

@@ -229,7 +229,8 @@ static int note_id(struct decoder *decoder, const struct vfs_sector *sector, siz
         index++;
     }
     decoder->awaited = NULL;
-    /* A repeated ID is no second reading, but the very first could not be read without their run. */
+    /* A repeated ID is no second reading, but the very first could not be read without their run.
+     */
     if (index == MAX_TRACK_SECTORS || position >= flux->fresh + RUN_REVERSALS) {
         return 0;
     }

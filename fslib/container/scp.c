@@ -52,7 +52,8 @@ static struct turn turn_of(const struct buffer *content, size_t track, unsigned 
     size_t start = wanted < content->size ? wanted : content->size;
     size_t count = get_le32(entry + TURN_COUNT);
     size_t present = min_size(count, (content->size - start) / VALUE_BYTES);
-    return (struct turn){content->bytes + start, present, get_le32(entry + TURN_TICKS), present == count};
+    return (struct turn){content->bytes + start, present, get_le32(entry + TURN_TICKS),
+                         present == count};
 }
 
 static size_t count_values(const struct buffer *content, size_t track, bool *whole)
@@ -166,7 +167,8 @@ static int read_flux(const struct buffer *content, size_t track, struct flux *fl
     flux->fresh = flux->count;
     if (flux->turns > 0 && content->bytes[HEADER_FLAGS] & STARTS_AT_INDEX) {
         struct turn first = turn_of(content, track, 0);
-        add_values(flux, max_size(time, last_index), first.values, min_size(first.count, LONGEST_SECTOR_VALUES));
+        add_values(flux, max_size(time, last_index), first.values,
+                   min_size(first.count, LONGEST_SECTOR_VALUES));
     }
     return 0;
 }

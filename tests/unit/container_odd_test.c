@@ -127,7 +127,7 @@ END_TEST
 
 START_TEST(a_described_dump_may_be_double_stepped)
 {
-    static const char *const paths[] = {"a.imd", "a.dmk", "a.hfe", "a.jv3"};
+    static const char *const paths[] = {"a.imd", "a.dmk", "a.hfe", "a.jv3", "a.edsk"};
     bool is_jv3 = _i == 3; /* which cannot give a track another's number */
     struct sample sample;
     sample_make(&sample, paths[_i], &model3);

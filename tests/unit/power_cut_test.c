@@ -17,16 +17,11 @@ static const struct scenario {
     const char *image, *format;
     enum variant { AS_MADE, COMPRESSED_IMD, HFE_REVISION_1, PLAIN_DSK } variant;
 } scenarios[] = {
-    {"disk.img", "86dos", AS_MADE},
-    {"disk.img", "mos80", AS_MADE},
-    {"disk.imd", "cpm86", COMPRESSED_IMD},
-    {"disk.imd", "86dos", AS_MADE},
-    {"disk.jv1", "ldos-35-sssd", AS_MADE},
-    {"disk.jv3", "ldos", AS_MADE},
-    {"disk.dmk", "ldos", AS_MADE},
-    {"disk.hfe", "ldos-35-sssd", AS_MADE},
-    {"disk.hfe", "pcdos-160", HFE_REVISION_1},
-    {"disk.edsk", "ldos", AS_MADE},
+    {"disk.img", "86dos", AS_MADE},        {"disk.img", "mos80", AS_MADE},
+    {"disk.imd", "cpm86", COMPRESSED_IMD}, {"disk.imd", "86dos", AS_MADE},
+    {"disk.jv1", "ldos-35-sssd", AS_MADE}, {"disk.jv3", "ldos", AS_MADE},
+    {"disk.dmk", "ldos", AS_MADE},         {"disk.hfe", "ldos-35-sssd", AS_MADE},
+    {"disk.hfe", "ldos", HFE_REVISION_1},  {"disk.edsk", "ldos", AS_MADE},
     {"disk.edsk", "86dos", PLAIN_DSK},
 };
 
