@@ -183,7 +183,12 @@ static void notice(void *context, const char *line)
 
 static void guest_waits(void *context)
 {
-    share_guest_waits(&((struct emulator *)context)->share);
+    struct emulator *emulator = context;
+    if (emulator->console.codes.addressed) {
+        emulator->console.codes.addressed = false;
+        share_guest_draws(&emulator->share);
+    }
+    share_guest_waits(&emulator->share);
 }
 
 static void disk_used(void *context)

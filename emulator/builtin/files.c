@@ -27,6 +27,7 @@ int files_enter(struct files *files, enum share_action action, unsigned drive, c
     files->used_drives |= 1U << drive;
     struct share_call call = {
         .action = action, .drives = 1U << drive, .claims = claims, .block = block};
+    call.removes = action == SHARE_CHANGE; /* a renamed file is closed first */
     snprintf(call.path, sizeof call.path, "%s", path);
     return share_enter(files->parts->share, &call);
 }

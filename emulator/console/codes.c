@@ -158,6 +158,7 @@ static void begin_address(struct codes *codes, enum codes_dialect dialect)
 
 static void end_address(struct codes *codes, int first, int second)
 {
+    codes->addressed = true;
     if (codes->dialect == CODES_HAZELTINE) {
         move_to(codes, second & HAZELTINE_ROW_MASK, first % HAZELTINE_LOW_COLUMNS);
     } else {
@@ -316,6 +317,7 @@ static void end_ansi(struct codes *codes, uint8_t letter)
     if (letter >= 'A' && letter <= 'D') {
         move_by_letter(codes, letter, count);
     } else if (letter == 'H' || letter == 'f') {
+        codes->addressed |= first > 1;
         move_to(codes, first - 1, codes->numbers[1] - 1);
     } else if (letter == 'J' && first == WHOLE) {
         clear(codes);

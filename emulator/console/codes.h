@@ -31,8 +31,9 @@ struct codes {
     unsigned number; /* the one being read */
     uint32_t style;
     int saved_row, saved_column;
-    bool wrap_due; /* the last column is filled, and the cursor still on it */
-    bool bell;     /* the front end clears it */
+    bool wrap_due;  /* the last column is filled, and the cursor still on it */
+    bool addressed; /* the cursor was sent to a row and column; the run loop clears it */
+    bool bell;      /* the front end clears it */
 };
 
 void codes_put(struct codes *codes, uint8_t byte);

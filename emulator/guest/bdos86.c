@@ -115,6 +115,7 @@ static void enter(struct bdos86 *bdos, const struct disk_call *kind)
     struct i8086 *cpu = calls->cpu;
     struct share_call call = {.action = kind->action, .function = kind->function};
     call.removes = kind->function == BDOS_DELETE;
+    call.cannot_fail = kind->argument != BY_BLOCK && kind->function != BDOS_CHAIN;
     int learn = -1;
     calls86_abandon(calls);
     if (kind->argument == EVERY_DRIVE) {

@@ -143,7 +143,9 @@ int calls86_enter(struct calls86 *calls, struct share_call *call, struct far_poi
     calls86_abandon(calls);
     call->return_address = i8086_linear(back.segment, back.offset);
     call->stack = i8086_linear(cpu->ss, cpu->sp + FRAME_BYTES);
-    int result = share_enter(calls->share, call);
+    /* What the call means was worked out from the errands' answers. */
+    bool is_guess = calls->unanswered && !call->cannot_fail;
+    int result = is_guess ? -ESTALE : share_enter(calls->share, call);
     if (result == -ESTALE) {
         calls->system->fail(calls->context, call);
     } else if (result < 0) {
@@ -191,6 +193,7 @@ void calls86_arrive(struct calls86 *calls)
     if (calls86_at(calls, CALLS86_RETURN) && !calls->on_errand) {
         leave(calls);
     }
+    calls->unanswered &= calls->on_errand;
     calls->system->arrive(calls->context);
 }
 
@@ -265,6 +268,7 @@ bool calls86_errand(struct calls86 *calls, struct errand *errand)
     cpu->ip = saved.ip;
     cpu->flags = saved.flags;
     cpu->rom_start = saved.rom_start;
+    calls->unanswered |= calls->errand_failed;
     return !calls->errand_failed;
 }
 

@@ -56,6 +56,7 @@ struct calls86 {
     unsigned traps_set; /* a bit for each */
     bool entered;
     bool on_errand, errand_failed;
+    bool unanswered;                     /* an errand has failed since the CPU came to this trap */
     unsigned errand_polls;               /* how often this errand has looked for a key */
     unsigned drives_of[CALLS86_LETTERS]; /* the bit of each letter's drive; 0 while unknown */
     int learning;                        /* the letter whose drive is being watched for, or -1 */

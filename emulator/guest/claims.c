@@ -53,6 +53,7 @@ static void mark_stale(struct share *share, unsigned drive, bool every_file)
     bool caches_nothing = share->system && share->system->refresh == NULL;
     state->stale |= !caches_nothing || share->depth > 0;
     state->stale_directly |= state->read_directly;
+    state->changed = true;
     open_files_compare(&share->files, &share->drives[drive], every_file);
 }
 
@@ -78,8 +79,7 @@ static void note_changes(struct share *share, unsigned drive)
 void claims_look(struct share *share, unsigned drive)
 {
     if (share->drives[drive].volume) {
-        /* After a failure the volume goes on showing the last disk that it could read. */
-        vfs_refresh(share->drives[drive].volume);
+        share->states[drive].unreadable = vfs_refresh(share->drives[drive].volume) < 0;
         note_changes(share, drive);
     }
     share->states[drive].checked = true;
@@ -205,6 +205,14 @@ int claims_take(struct share *share, unsigned drives, struct share_frame *frame)
     return result;
 }
 
+void claims_hold(struct share *share, unsigned drive)
+{
+    struct shared_drive *state = &share->states[drive];
+    bool for_another = state->held && state->holder != share->files.process;
+    state->holder = for_another ? SHARE_SEVERAL : share->files.process;
+    state->held = state->claimed && share->protects;
+}
+
 void claims_release(struct share *share, unsigned drive)
 {
     struct shared_drive *state = &share->states[drive];
@@ -214,6 +222,7 @@ void claims_release(struct share *share, unsigned drive)
     if (state->wrote) {
         open_files_accept(&share->files, &share->drives[drive]);
     }
+    unfinished_settle(&state->marks, &share->files, &share->drives[drive], state->writes_unnamed);
     if (state->claimed) {
         vfs_unclaim(share->drives[drive].volume);
         state->released_at = clock_host_microseconds();
@@ -233,9 +242,13 @@ bool claims_hide_blocks(const struct share *share, unsigned drive)
 void claims_release_spare(struct share *share)
 {
     for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
-        const struct shared_drive *state = &share->states[drive];
-        bool needed = state->in_transaction || state->held || claims_hide_blocks(share, drive);
-        if (state->claimed && !needed) {
+        struct shared_drive *state = &share->states[drive];
+        if (state->in_transaction) {
+            continue;
+        }
+        unfinished_settle(&state->marks, &share->files, &share->drives[drive],
+                          state->writes_unnamed);
+        if (state->claimed && !state->held && !claims_hide_blocks(share, drive)) {
             claims_release(share, drive);
         }
     }
@@ -262,6 +275,7 @@ int claims_begin(struct share *share, unsigned drive)
     state->lingers = false;
     int result = vfs_begin(share->drives[drive].volume);
     state->in_transaction = result == 0;
+    state->unreadable &= result < 0;
     note_changes(share, drive);
     state->wrote = true;
     return result;
@@ -270,18 +284,22 @@ int claims_begin(struct share *share, unsigned drive)
 static int commit(struct share *share, unsigned drive)
 {
     struct vfs_volume *volume = share->drives[drive].volume;
-    if (!share->states[drive].in_transaction) {
+    struct shared_drive *state = &share->states[drive];
+    if (!state->in_transaction) {
         return 0;
     }
-    share->states[drive].in_transaction = false;
+    state->in_transaction = false;
     /* Cut off in the middle of a call or a save, the guest leaves the old file rather than half. */
     if (share->cancelled &&
         (share->depth > 0 || open_files_for_writing(&share->files, &share->drives[drive]))) {
         vfs_rollback(volume);
         return -ECANCELED;
     }
-    int result = vfs_commit(volume);
+    int result =
+        unfinished_mark(&state->marks, &share->files, &share->drives[drive], state->writes_unnamed);
+    result = result < 0 ? result : vfs_commit(volume);
     if (result < 0) {
+        vfs_rollback(volume);
         struct vfs_error line;
         error_set(&line, "the guest's last write is lost: %s", vfs_last_error(volume));
         claims_tell(share, drive, line.text);
@@ -330,6 +348,26 @@ static void look_between_calls(struct share *share, unsigned drive)
     }
 }
 
+/* A program that writes sectors may be copying those that it reads, from any drive. So these disks
+ * must stand still until it ends. One that cannot be claimed is left to the last guard. */
+static int hold_sources(struct share *share)
+{
+    unsigned sources = 0;
+    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        const struct shared_drive *state = &share->states[drive];
+        bool is_source = state->read_directly && !state->stale_directly && !state->held;
+        sources |= (unsigned)(is_source && share->drives[drive].writable) << drive;
+    }
+    int result = sources ? claims_take(share, sources, NULL) : 0;
+    for (unsigned drive = 0; drive < DRIVE_COUNT && result == 0; drive++) {
+        if (sources >> drive & 1) {
+            claims_look(share, drive);
+            claims_hold(share, drive);
+        }
+    }
+    return result;
+}
+
 static void before_read(void *context, struct drive *drive)
 {
     struct share *share = context;
@@ -348,16 +386,28 @@ static bool protects(void *context, struct drive *drive)
     return share->states[drive->number].stale;
 }
 
+/* The drive whose change forbids a write to this one, or -1. */
+static int find_outdated(const struct share *share, unsigned target)
+{
+    for (unsigned drive = 0; drive < DRIVE_COUNT && share->depth == 0; drive++) {
+        if (share->states[drive].stale_directly && (drive == target || share->system)) {
+            return (int)drive;
+        }
+    }
+    return share->states[target].stale ? (int)target : -1;
+}
+
 static int check_last_guard(struct share *share, unsigned drive)
 {
     struct shared_drive *state = &share->states[drive];
-    if (!state->stale && !(state->stale_directly && share->depth == 0)) {
+    int outdated = find_outdated(share, drive);
+    if (outdated < 0) {
         state->told_of_guard = false;
         return 0;
     }
     if (!state->told_of_guard) {
         state->told_of_guard = true;
-        claims_tell(share, drive,
+        claims_tell(share, (unsigned)outdated,
                     share->system ? "a write is refused, as the disk changed under the program; "
                                     "run the program again"
                                   : "write-protected until a reset, as another program changed it");
@@ -374,7 +424,11 @@ static int before_write(void *context, struct drive *drive)
 {
     struct share *share = context;
     share->host.disk_used(share->host.context);
-    int result = claims_take(share, 1U << drive->number, NULL);
+    bool is_direct = share->depth == 0 && share->protects;
+    int result = is_direct && share->system ? hold_sources(share) : 0;
+    if (result == 0) {
+        result = claims_take(share, 1U << drive->number, NULL);
+    }
     if (result == 0) {
         result = claims_begin(share, drive->number);
     }
@@ -383,6 +437,7 @@ static int before_write(void *context, struct drive *drive)
     } else if (result != -ECANCELED) {
         claims_tell(share, drive->number, vfs_last_error(drive->volume));
     }
+    share->states[drive->number].writes_unnamed |= is_direct && result == 0;
     if (result < 0 && commits_each_write(share)) {
         commit(share, drive->number);
         claims_release_spare(share);
@@ -400,7 +455,7 @@ static int after_write(void *context, struct drive *drive, int result)
         return result;
     }
     int committed = commit(share, drive->number);
-    share->states[drive->number].held = share->protects;
+    claims_hold(share, drive->number);
     claims_release_spare(share);
     return result < 0 ? result : committed;
 }

@@ -57,7 +57,9 @@ static bool is_logged_in(struct bdos86 *bdos, unsigned letter)
 static void reset_every_drive(struct bdos86 *bdos)
 {
     struct errand dma = {.cx = BDOS_GET_DMA};
-    calls86_errand(bdos->calls, &dma);
+    if (!calls86_errand(bdos->calls, &dma)) {
+        return;
+    }
     bdos86_ask(bdos, BDOS_RESET_DISKS, 0);
     bdos86_ask(bdos, BDOS_SET_DMA_SEGMENT, dma.es);
     bdos86_ask(bdos, BDOS_SET_DMA, dma.bx);
@@ -87,8 +89,9 @@ static bool refresh(void *context, unsigned drive)
     for (unsigned letter = 0; letter < CALLS86_LETTERS; letter++) {
         letters |= (unsigned)(bdos->calls->drives_of[letter] == 1U << drive) << letter;
     }
-    unsigned current = (unsigned)bdos86_ask(bdos, BDOS_CURRENT_DRIVE, 0) % CALLS86_LETTERS;
-    return bdos86_ask(bdos, BDOS_RESET_DRIVES, letters) >= 0 &&
+    int answer = bdos86_ask(bdos, BDOS_CURRENT_DRIVE, 0);
+    unsigned current = (unsigned)answer % CALLS86_LETTERS;
+    return answer >= 0 && bdos86_ask(bdos, BDOS_RESET_DRIVES, letters) >= 0 &&
            (!(letters >> current & 1) || log_in_current(bdos, current));
 }
 

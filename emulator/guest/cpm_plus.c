@@ -108,13 +108,32 @@ static bool ends_program(unsigned function)
 }
 
 /* Every call passes the inner entry, also those that the kernel makes to end a program and to load
- * the next. While others run in the background, one's end must not give up their claim. */
+ * the next. */
 static void note_inner_call(struct cpm_plus *plus)
 {
-    struct calls86 *calls = plus->bdos.calls;
-    if (ends_program(calls->cpu->cl) && (uint8_t)word_at(plus, SYSDAT_PROCESSES) <= 1) {
-        plus->ending = true;
+    if (ends_program(plus->bdos.calls->cpu->cl)) {
+        plus->ending = word_at(plus, SYSDAT_RUNNING);
+        plus->ends_alone = (uint8_t)word_at(plus, SYSDAT_PROCESSES) <= 1;
     }
+}
+
+/* The kernel has finished with a program at the next call, or when another process has the CPU,
+ * which may be one that only waits for a key. One's end must not give up the others' claim. */
+static void follow_processes(struct cpm_plus *plus)
+{
+    struct calls86 *calls = plus->bdos.calls;
+    uint16_t running = word_at(plus, SYSDAT_RUNNING);
+    share_process_runs(calls->share, running);
+    if (!plus->ending || (running == plus->ending && !calls86_at(calls, CALLS86_ENTRY))) {
+        return;
+    }
+    calls86_abandon(calls);
+    if (plus->ends_alone) {
+        bdos86_end_program(&plus->bdos);
+    } else {
+        share_process_end(calls->share, plus->ending);
+    }
+    plus->ending = 0;
 }
 
 static unsigned drives_that_stamp_access(const struct cpm_plus *plus)
@@ -139,14 +158,11 @@ static void arrive(void *context)
     if (calls->on_errand) {
         return;
     }
+    follow_processes(plus);
     if (calls86_at(calls, TRAP_INNER_ENTRY)) {
         note_inner_call(plus);
     } else if (calls86_at(calls, CALLS86_ENTRY)) {
         calls86_abandon(calls);
-        if (plus->ending) {
-            plus->ending = false;
-            bdos86_end_program(&plus->bdos);
-        }
         if (calls->cpu->cl == BDOS_OPEN) {
             plus->bdos.stamps_access = drives_that_stamp_access(plus);
         }

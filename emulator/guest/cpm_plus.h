@@ -12,7 +12,8 @@ struct cpm_plus {
     struct bdos86 bdos;
     struct drive *drives;
     uint16_t sysdat;
-    bool ending; /* the program has asked to end, or has been ended */
+    uint16_t ending; /* the process whose program has asked to end or has been ended, or 0 */
+    bool ends_alone; /* no other was running then */
 };
 
 /* Call at an INT E0h. Attaches if the vector leads to such a BDOS. */

@@ -142,7 +142,8 @@ static bool refresh(void *context, unsigned drive)
 static void flush(struct dos86 *dos)
 {
     struct share *share = dos->calls->share;
-    struct share_call call = {.action = SHARE_CHANGE, .drives = dos->unflushed};
+    struct share_call call = {
+        .action = SHARE_CHANGE, .drives = dos->unflushed, .cannot_fail = true};
     if (!dos->unflushed || !share_protects(share) || share_enter(share, &call) < 0) {
         return;
     }
@@ -175,7 +176,8 @@ static void follow_exit_vectors(struct dos86 *dos)
 /* The call never returns. It stays entered, for its flush, until the exit address is reached. */
 static void terminate(struct dos86 *dos, struct far_pointer back)
 {
-    struct share_call call = {.action = SHARE_CHANGE, .drives = dos->unflushed};
+    struct share_call call = {
+        .action = SHARE_CHANGE, .drives = dos->unflushed, .cannot_fail = true};
     calls86_set_trap(dos->calls, TRAP_EXIT,
                      calls86_pointer_at(dos->calls->cpu, back.segment, SEGMENT_EXIT_ADDRESS));
     if (calls86_enter(dos->calls, &call, back, -1) == 0) {
@@ -268,6 +270,7 @@ static int enter_disk_call(struct dos86 *dos, struct share_call *call, struct fa
             return enter_with_block(dos, call, back);
         }
     }
+    call->cannot_fail = true;
     switch (call->function) {
     case SEARCH_NEXT: {
         dos->continues_search = true;

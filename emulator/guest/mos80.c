@@ -195,6 +195,7 @@ static void enter_disk_call(struct mos80 *guest, const struct disk_call *kind)
     struct share_call call = {
         .action = kind->action, .drives = SHARE_ALL_DRIVES, .function = kind->function};
     call.removes = kind->function == DELETE;
+    call.cannot_fail = !kind->has_block;
     if (kind->has_block) {
         call.drives = drives_of_block(guest, cpu->de);
         call.block = cpu->de;

@@ -28,6 +28,8 @@ void open_file_pin(struct open_file *file)
 
 void open_file_unpin(struct open_file *file)
 {
+    file->resting = false;
+    file->on_screen = false;
     if (file->pinned) {
         vfs_unpin(file->drive->volume, file->path, VFS_PIN_GUEST);
         file->pinned = false;
@@ -38,6 +40,26 @@ void open_file_forget(struct open_file *file)
 {
     open_file_unpin(file);
     *file = (struct open_file){0};
+}
+
+static void stop_writing(struct open_file *file)
+{
+    file->for_writing = false;
+    file->written = false;
+    open_file_unpin(file);
+}
+
+/* A CP/M program may go on using a block that it has closed, so that is still followed. It may also
+ * have made the file through one block, and written it through another. */
+void open_files_close(struct open_files *table, struct open_file *file)
+{
+    for (struct open_file *twin = table->files; twin < table->files + table->count; twin++) {
+        if (file->written && twin->drive == file->drive && !twin->written &&
+            strcmp(twin->path, file->path) == 0) {
+            twin->for_writing = false;
+        }
+    }
+    (file->will_close ? open_file_forget : stop_writing)(file);
 }
 
 static struct open_file *later(struct open_file *found, struct open_file *file)
@@ -75,13 +97,14 @@ static struct open_file *make_room(struct open_files *table)
     struct open_file *oldest = NULL;
     for (unsigned i = 0; i < table->count; i++) {
         struct open_file *file = &table->files[i];
-        if (!file->written && (oldest == NULL || file->last_use < oldest->last_use)) {
+        if (!file->for_writing && (oldest == NULL || file->last_use < oldest->last_use)) {
             oldest = file;
         }
     }
     if ((oldest == NULL || oldest->drive) && table->count < OPEN_FILES_MAX) {
         return &table->files[table->count++];
     }
+    table->overflowed |= oldest == NULL || oldest->drive;
     if (oldest && oldest->drive) {
         open_file_forget(oldest);
     }
@@ -91,6 +114,7 @@ static struct open_file *make_room(struct open_files *table)
 struct open_file *open_files_add(struct open_files *table, struct drive *drive,
                                  const struct share_call *call)
 {
+    bool for_writing = false;
     bool written = false;
     for (unsigned i = 0; i < table->count; i++) {
         struct open_file *old = &table->files[i];
@@ -99,6 +123,7 @@ struct open_file *open_files_add(struct open_files *table, struct drive *drive,
         }
         bool same = old->drive == drive && strcmp(old->path, call->path) == 0;
         if (same || old->will_close) {
+            for_writing |= same && old->for_writing;
             written |= same && old->written;
             open_file_forget(old);
         } else if (!old->for_writing) {
@@ -109,10 +134,11 @@ struct open_file *open_files_add(struct open_files *table, struct drive *drive,
     if (file) {
         *file = (struct open_file){.drive = drive,
                                    .block = call->block,
+                                   .process = table->process,
                                    .will_close = call->will_close,
                                    .outlives_program = call->outlives_program,
                                    .last_use = ++table->uses,
-                                   .for_writing = written,
+                                   .for_writing = for_writing,
                                    .written = written};
         memcpy(file->path, call->path, sizeof file->path);
         file->fingerprint = fingerprint_of(file);
@@ -156,31 +182,48 @@ void open_files_compare(struct open_files *table, const struct drive *drive, boo
         struct open_file *file = &table->files[i];
         if (file->drive == drive && !file->stale && (all || may_differ(file))) {
             file->stale = true;
+            file->for_writing = file->written; /* its close will be refused */
             open_file_unpin(file);
         }
     }
 }
 
-void open_files_drop_removed(struct open_files *table)
+void open_files_drop_missing(struct open_files *table, bool were_deleted)
 {
     for (unsigned i = 0; i < table->count; i++) {
         struct open_file *file = &table->files[i];
         struct vfs_file found;
-        if (file->for_writing && file->drive->volume &&
+        bool may_drop = file->for_writing ? were_deleted : file->pinned || file->resting;
+        if (may_drop && file->drive->volume &&
             vfs_stat(file->drive->volume, file->path, &found) == -ENOENT) {
-            file->removed = true;
-            file->for_writing = false;
-            file->written = false;
-            open_file_unpin(file);
+            file->removed |= file->for_writing;
+            stop_writing(file);
         }
     }
 }
 
-void open_files_unpin_read(struct open_files *table)
+void open_files_rest(struct open_files *table)
+{
+    bool writes = false;
+    for (unsigned i = 0; i < table->count; i++) {
+        writes |= table->files[i].for_writing;
+    }
+    for (unsigned i = 0; i < table->count; i++) {
+        struct open_file *file = &table->files[i];
+        if (file->resting && (writes || file->on_screen)) {
+            open_file_pin(file);
+        } else if (!writes && file->pinned && !file->will_close && !file->on_screen) {
+            open_file_unpin(file);
+            file->resting = true;
+        }
+    }
+}
+
+void open_files_end_process(struct open_files *table, uint32_t process)
 {
     for (unsigned i = 0; i < table->count; i++) {
-        if (!table->files[i].for_writing && !table->files[i].will_close) {
-            open_file_unpin(&table->files[i]);
+        if (table->files[i].drive && table->files[i].process == process) {
+            open_file_forget(&table->files[i]);
         }
     }
 }
@@ -191,13 +234,12 @@ void open_files_end_program(struct open_files *table)
         struct open_file *file = &table->files[i];
         if (file->outlives_program) {
             file->will_close = false;
-            file->for_writing = false;
-            file->written = false;
-            open_file_unpin(file);
+            stop_writing(file);
         } else {
             open_file_forget(file);
         }
     }
+    table->overflowed = false;
 }
 
 void open_files_forget_all(struct open_files *table)

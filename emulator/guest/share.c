@@ -47,8 +47,9 @@ void share_attach(struct share *share, const struct share_system *system, void *
 void share_hold(struct share *share, unsigned drives)
 {
     for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
-        struct shared_drive *state = &share->states[drive];
-        state->held |= drives >> drive & 1 && state->claimed;
+        if (drives >> drive & 1) {
+            claims_hold(share, drive);
+        }
     }
 }
 
@@ -118,8 +119,13 @@ static void use_block(struct share *share, const struct share_call *call, struct
     if (file && call->action == SHARE_WRITE) {
         file->for_writing |= file->drive->writable;
         file->written |= file->drive->writable;
-    } else if (call->action == SHARE_WRITE && share->system && share->system->allocates_in_memory) {
-        share_hold(share, call->drives); /* there is no telling when this file is closed */
+    } else if (call->action == SHARE_WRITE) {
+        for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+            share->states[drive].writes_unnamed |= call->drives >> drive & 1;
+        }
+        if (share->system && share->system->allocates_in_memory) {
+            share_hold(share, call->drives); /* there is no telling when this file is closed */
+        }
     }
 }
 
@@ -137,19 +143,25 @@ static void end_calls(struct share *share, unsigned depth)
     }
 }
 
+/* A program may take a failed open for a missing file, as it takes a failed read for the end. */
+static int refuse_call(struct share *share, const struct share_call *call, const char *text)
+{
+    bool misleads = call->action == SHARE_READ || call->action == SHARE_OPEN;
+    if (misleads && !share->misled && share->system && share->system->show_error) {
+        share->misled = true;
+        share->system->show_error(share->system_context, text);
+    }
+    return -ESTALE;
+}
+
 static int refuse_stale_block(struct share *share, const struct share_call *call,
                               const struct open_file *file)
 {
     struct vfs_error line;
     error_set(&line, "%s changed while the guest had it open; it must be opened again", file->path);
     claims_tell(share, file->drive->number, line.text);
-    if (call->action == SHARE_READ && !share->misled && share->system &&
-        share->system->show_error) {
-        share->misled = true;
-        error_set(&line, "Disk error: %s changed while it was open", file->path);
-        share->system->show_error(share->system_context, line.text);
-    }
-    return -ESTALE;
+    error_set(&line, "Disk error: %s changed while it was open", file->path);
+    return refuse_call(share, call, line.text);
 }
 
 /* A close is let through, since it only keeps what was written before the failed read. */
@@ -158,12 +170,52 @@ static bool would_save_short_data(const struct share *share, const struct share_
     return share->misled && call->path[0] != '\0' && changes_disk(call->action);
 }
 
-int share_enter(struct share *share, const struct share_call *call)
+/* Why the guest's memory may not match this disk for the call, or NULL. */
+static const char *find_doubt(const struct share *share, unsigned drive, bool is_unknown_block)
 {
-    if (share->depth == SHARE_MAX_DEPTH) {
-        share_abandon_calls(share);
+    const struct shared_drive *state = &share->states[drive];
+    if (state->unreadable) {
+        return vfs_last_error(share->drives[drive].volume);
     }
-    share->host.disk_used(share->host.context);
+    if (share->depth == 1 && share->system && (state->stale || state->swapped)) {
+        return "it changed, and the guest could not be made to read it again";
+    }
+    if (is_unknown_block && share->files.overflowed && state->changed) {
+        return "it changed, and the guest has too many files open to tell which did";
+    }
+    return NULL;
+}
+
+static int refuse_in_doubt(struct share *share, unsigned drives, bool is_unknown_block)
+{
+    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        bool is_meant = drives >> drive & 1 && share->drives[drive].volume;
+        const char *doubt = is_meant ? find_doubt(share, drive, is_unknown_block) : NULL;
+        if (doubt) {
+            struct vfs_error line;
+            error_set(&line, "a call of the guest is refused: %s", doubt);
+            claims_tell(share, drive, line.text);
+            return -ESTALE;
+        }
+    }
+    return 0;
+}
+
+/* The drive on which another guest has written only a part of the file to be opened, or -1. */
+static int find_unfinished(const struct share *share, const struct share_call *call)
+{
+    bool can_wait = opens_block(call->action) && share->depth == 1 && share->protects;
+    for (unsigned drive = 0; drive < DRIVE_COUNT && can_wait; drive++) {
+        struct vfs_volume *volume = share->drives[drive].volume;
+        if (call->drives >> drive & 1 && volume && vfs_check_whole(volume, call->path) < 0) {
+            return (int)drive;
+        }
+    }
+    return -1;
+}
+
+static int try_to_enter(struct share *share, const struct share_call *call)
+{
     struct share_frame *frame = &share->frames[share->depth];
     *frame = (struct share_frame){.call = *call};
     if (!share->protects) {
@@ -194,10 +246,35 @@ int share_enter(struct share *share, const struct share_call *call)
         end_calls(share, share->depth - 1);
         return refuse_stale_block(share, call, file);
     }
+    bool is_unknown_block = file == NULL && uses_open_block(call->action);
+    if (!call->cannot_fail && refuse_in_doubt(share, drives, is_unknown_block) < 0) {
+        end_calls(share, share->depth - 1);
+        return refuse_call(share, call, "Disk error: the disk has changed");
+    }
     if (uses_open_block(call->action)) {
         use_block(share, call, file);
     }
     return 0;
+}
+
+int share_enter(struct share *share, const struct share_call *call)
+{
+    if (share->depth == SHARE_MAX_DEPTH) {
+        share_abandon_calls(share);
+    }
+    share->host.disk_used(share->host.context);
+    for (;;) {
+        int result = try_to_enter(share, call);
+        int drive = result < 0 ? -1 : find_unfinished(share, call);
+        if (drive < 0) {
+            return result;
+        }
+        share_abandon_calls(share); /* the other guest may need the claim in order to finish */
+        vfs_check_whole(share->drives[drive].volume, call->path);
+        if (share_pause(share, (unsigned)drive) < 0) {
+            return -ECANCELED;
+        }
+    }
 }
 
 /* ---- Leaving it ---- */
@@ -223,18 +300,13 @@ static void note_opened(struct share *share, const struct share_call *call)
     }
 }
 
-/* A CP/M program may go on using a block that it has closed, so that is still followed.
- * True if this may be the end of a save. */
+/* True if this may be the end of a save. */
 static bool note_closed(struct share *share, const struct share_call *call)
 {
     struct open_file *file = open_files_find(&share->files, call);
     bool ends_save = needs_claim(call, file);
-    if (file && file->will_close) {
-        open_file_forget(file);
-    } else if (file) {
-        file->for_writing = false;
-        file->written = false;
-        open_file_unpin(file);
+    if (file) {
+        open_files_close(&share->files, file);
     }
     return ends_save;
 }
@@ -250,8 +322,8 @@ int share_leave(struct share *share, bool succeeded)
             note_opened(share, call);
         } else if (call->action == SHARE_CLOSE) {
             share->finishes |= note_closed(share, call);
-        } else if (call->removes) {
-            open_files_drop_removed(&share->files);
+        } else if (call->action == SHARE_CHANGE) {
+            open_files_drop_missing(&share->files, call->removes);
         }
     }
     for (unsigned drive = 0; drive < DRIVE_COUNT && call->action == SHARE_CHANGE; drive++) {
@@ -278,10 +350,32 @@ void share_program_end(struct share *share)
     open_files_end_program(&share->files);
     share->misled = false;
     for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        struct shared_drive *state = &share->states[drive];
+        state->writes_unnamed = false;
+        state->read_directly = false;
+        state->stale_directly = false;
+        state->changed = false;
         claims_release(share, drive);
-        share->states[drive].read_directly = false;
-        share->states[drive].stale_directly = false;
     }
+}
+
+void share_process_runs(struct share *share, uint32_t process)
+{
+    share->files.process = process;
+}
+
+void share_process_end(struct share *share, uint32_t process)
+{
+    share_abandon_calls(share);
+    open_files_end_process(&share->files, process);
+    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        struct shared_drive *state = &share->states[drive];
+        if (state->held && state->holder == process) {
+            state->held = false;
+            state->writes_unnamed = false;
+        }
+    }
+    claims_release_spare(share);
 }
 
 /* ---- For the run loop ---- */
@@ -320,14 +414,25 @@ void share_reset(struct share *share)
     }
 }
 
+void share_guest_draws(struct share *share)
+{
+    for (unsigned i = 0; i < share->files.count; i++) {
+        struct open_file *file = &share->files.files[i];
+        file->on_screen = file->pinned || file->resting;
+    }
+}
+
 /* In the middle of a call this is the system's own question, such as "Abort, Retry, Ignore?". What
  * it wrote is published, as it would be on a real disk, and it keeps its claim. */
 void share_guest_waits(struct share *share)
 {
     claims_commit(share, true);
-    open_files_unpin_read(&share->files);
+    open_files_rest(&share->files);
     share->misled = false;
     if (share->depth == 0) {
+        for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+            share->states[drive].writes_unnamed = false;
+        }
         claims_release_spare(share);
     }
 }
@@ -373,6 +478,7 @@ int share_change_disk(struct share *share, unsigned drive, struct vfs_volume *vo
         frame->pinned_drives &= ~(1U << drive);
     }
     open_files_compare(&share->files, device, true);
+    share->states[drive].writes_unnamed = false;
     claims_release(share, drive);
     share->lost_a_commit |= drive_insert(device, volume) < 0;
     start_afresh(share, drive);

@@ -12,11 +12,12 @@
  * While a file is being written, the commits of its calls are gathered into one, so that the host
  * does not see half a save. That ends at a close, at a wait, or when the save stalls or drags on.
  * Many saves begin with a delete, so the commit of a SHARE_CHANGE waits a moment for a create to
- * join it.
+ * join it. A file that is published before its close is marked, and nobody else reads it.
  *
  * Sectors written outside any call (FORMAT, a disk editor) are committed one by one, and keep the
- * claim until the program ends. With no system attached they keep it until a reset, and a disk
- * that another process has changed is write-protected. */
+ * claim until the program ends, also on the disks whose sectors it has read. With no system
+ * attached they keep it until a reset, and a disk that another process has changed is
+ * write-protected. */
 #ifndef EMULATOR_GUEST_SHARE_H
 #define EMULATOR_GUEST_SHARE_H
 
@@ -33,8 +34,8 @@ struct share_system {
     bool closes_files;
     /* The disk was changed or swapped: make the system forget what it knows of it. Called from an
      * outermost share_enter(), before the call runs, and never while the guest has unclosed blocks
-     * on that drive. After false, writes to it fail and the next call tries again. Sectors that it
-     * uses count as the call's. NULL for a system that keeps nothing of a disk between calls. */
+     * on that drive. After false, a call on that drive fails and the next tries again. Sectors that
+     * it uses count as the call's. NULL for a system that keeps nothing of a disk between calls. */
     bool (*refresh)(void *context, unsigned drive);
     /* For a system whose programs take any failed read for the end of the file: puts this text on
      * its screen. Until it next waits for a key, such a program can then change no file. */
@@ -61,6 +62,9 @@ struct share_call {
     /* The system may use the block after the program ends. It is then unpinned, but still watched
      * for changes. */
     bool outlives_program;
+    /* The system has no way to report a failure of this call, or it goes on with an earlier one.
+     * So it runs though a refresh has failed, and only the last guard stops its writes. */
+    bool cannot_fail;
 
     /* From SHARE_OPEN on, and the path also for a SHARE_CHANGE that names a file. A block that was
      * copied or moved is known again by its path. */
@@ -78,8 +82,8 @@ void share_attach(struct share *share, const struct share_system *system, void *
  * needs, and refreshes the guest. Until the outermost call is left the disks stand still, and
  * writes (sectors, or vfs_write() and the like) gather in one commit. So an outermost call must
  * name every drive that it may write. After a failure the call is not entered:
- *   -ESTALE     the file changed under this control block, or one that the program has just read:
- *               return a disk error, without running the call
+ *   -ESTALE     the file changed under this control block, or one that the program has just read,
+ *               or the guest could not be refreshed: return a disk error, without running the call
  *   -ECANCELED  the emulator ends or resets; the machine is stopped and no write will land */
 int share_enter(struct share *share, const struct share_call *call);
 /* The entered call that returns here, or NULL. Calls inside it that never returned are dropped.
@@ -95,6 +99,10 @@ void share_abandon_calls(struct share *share);
 /* The same, and gives up every claim and pin. Call it once the system has flushed its buffers,
  * and again before the next program if the system has meanwhile read sectors outside any call. */
 void share_program_end(struct share *share);
+/* Where a system runs several programs: which has the CPU from now on, and that one has ended.
+ * The end gives up only what that program held. */
+void share_process_runs(struct share *share, uint32_t process);
+void share_process_end(struct share *share, uint32_t process);
 
 /* Within a call that claims: keeps the claim on these drives until the program ends, for a
  * program that is handed the system's own map. */

@@ -12,6 +12,7 @@ enum sysdat {
     SYSDAT_DISPATCH = 0x34,
     SYSDAT_SET_FLAG = 0x38,
     SYSDAT_SYSTEM_END = 0x48,
+    SYSDAT_RUNNING = 0x4E, /* the segment of the process that has the CPU */
     SYSDAT_PROCESSES = 0x56,
     SYSDAT_VERSION = 0x57,
     SYSDAT_DAY = 0x5F,

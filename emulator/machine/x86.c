@@ -34,7 +34,14 @@ static enum i8086_stop step_errand(void *machine, uint64_t deadline)
     struct clock *clock = x86->parts.clock;
     clock_fire_due(clock);
     uint64_t until_timer = clock_next(clock) - clock_now(clock);
-    return step(x86, x86->cpu->clock + min_size(until_timer, deadline - x86->cpu->clock));
+    uint64_t until_deadline = deadline - x86->cpu->clock;
+    uint64_t cycles = until_timer < until_deadline ? until_timer : until_deadline;
+    /* The errand is a slice of its own, which a timer that the driver starts must end. */
+    uint64_t outer_end = clock->slice_end;
+    clock->slice_end = clock_now(clock) + cycles;
+    enum i8086_stop stop = step(x86, x86->cpu->clock + cycles);
+    clock->slice_end = outer_end;
+    return stop;
 }
 
 void *x86_create(size_t size, const struct machine_parts *parts, const struct x86_wiring *wiring)

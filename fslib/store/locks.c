@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <fcntl.h>
+#include <limits.h>
 #include <unistd.h>
 
 #include "fslib/store/io.h"
@@ -10,7 +11,7 @@
 enum { SLOT_BITS = 23, KEY_BITS = 36 };
 #define SLOTS_IN_AREA ((uint64_t)1 << KEY_BITS)
 
-enum area { AREA_SINGLE = 1, AREA_PRESENCE, AREA_UNSYNCED, AREA_PINS };
+enum area { AREA_SINGLE = 1, AREA_PRESENCE, AREA_UNSYNCED, AREA_PINS, AREA_UNFINISHED };
 enum single { SINGLE_DATA, SINGLE_CLAIM, SINGLE_GUEST_WRITING };
 
 /* In microseconds. Only a stopped process, or a dying disk, holds the data lock this long. */
@@ -18,7 +19,7 @@ enum { DATA_PATIENCE = 30000000, FIRST_PAUSE = 20, LONGEST_PAUSE = 1000 };
 
 struct pin {
     uint64_t key;
-    unsigned counts[VFS_PIN_HOST + 1];
+    unsigned counts[VFS_PIN_UNFINISHED + 1];
 };
 
 static off_t slot_of(enum area area, uint64_t key)
@@ -40,11 +41,18 @@ static int set_slot(const struct locks *locks, short type, off_t slot)
     return set_range(locks, type, slot, type == F_UNLCK ? (off_t)1 << SLOT_BITS : locks->pid);
 }
 
+/* Any one lock of another process in that range. */
+static bool find_lock(const struct locks *locks, off_t start, off_t end, struct flock *lock)
+{
+    *lock = (struct flock){
+        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = start, .l_len = end - start};
+    return start < end && fcntl(locks->fd, F_OFD_GETLK, lock) == 0 && lock->l_type != F_UNLCK;
+}
+
 static int holder_between(const struct locks *locks, off_t start, off_t end)
 {
-    struct flock lock = {
-        .l_type = F_WRLCK, .l_whence = SEEK_SET, .l_start = start, .l_len = end - start};
-    if (start >= end || fcntl(locks->fd, F_OFD_GETLK, &lock) < 0 || lock.l_type == F_UNLCK) {
+    struct flock lock;
+    if (!find_lock(locks, start, end, &lock)) {
         return 0;
     }
     /* Another tool's lock on the whole file is an ordinary one, with a true ID. */
@@ -62,8 +70,12 @@ static struct pin *pins_of(const struct locks *locks, size_t *count)
     return (struct pin *)locks->pins.bytes;
 }
 
-static int apply_pin(const struct locks *locks, const struct pin *pin)
+static int apply_pin(const struct locks *locks, const struct pin *pin, enum vfs_pin_kind kind)
 {
+    if (kind == VFS_PIN_UNFINISHED) {
+        return set_slot(locks, pin->counts[kind] > 0 ? F_RDLCK : F_UNLCK,
+                        slot_of(AREA_UNFINISHED, pin->key));
+    }
     short type = F_UNLCK;
     if (pin->counts[VFS_PIN_HOST] > 0) {
         type = F_WRLCK;
@@ -72,6 +84,66 @@ static int apply_pin(const struct locks *locks, const struct pin *pin)
     }
     return set_slot(locks, type, slot_of(AREA_PINS, pin->key));
 }
+
+/* ---- Other processes' marks ---- */
+
+bool locks_is_unfinished(const struct locks *locks, uint64_t key)
+{
+    const struct unfinished *marks = &locks->unfinished;
+    bool found = marks->whole_disk;
+    for (unsigned i = 0; i < marks->count; i++) {
+        found |= marks->keys[i] == key % SLOTS_IN_AREA;
+    }
+    return found;
+}
+
+static void note_unfinished(struct locks *locks, uint64_t key)
+{
+    struct unfinished *marks = &locks->unfinished;
+    if (locks_is_unfinished(locks, key)) {
+        return;
+    }
+    marks->whole_disk = key == LOCKS_WHOLE_DISK || marks->count == LOCKS_MAX_UNFINISHED;
+    if (!marks->whole_disk) {
+        marks->keys[marks->count++] = key;
+    }
+}
+
+/* The kernel reports any one lock in a range, so each range is narrowed to its lowest. */
+static void gather_unfinished(struct locks *locks)
+{
+    const off_t area = slot_of(AREA_UNFINISHED, 0);
+    off_t start = area;
+    struct flock lock;
+    while (find_lock(locks, start, slot_of(AREA_UNFINISHED + 1, 0), &lock) &&
+           lock.l_start >= start) {
+        off_t lowest = lock.l_start;
+        while (find_lock(locks, start, lowest, &lock)) {
+            lowest = lock.l_start;
+        }
+        note_unfinished(locks, (uint64_t)(lowest - area) >> SLOT_BITS);
+        start = lowest < start ? slot_of(AREA_UNFINISHED + 1, 0) : lowest + ((off_t)1 << SLOT_BITS);
+    }
+}
+
+void locks_renew_unfinished(struct locks *locks)
+{
+    if (locks->unfinished.whole_disk || locks->unfinished.count > 0) {
+        locks->unfinished = (struct unfinished){0};
+        gather_unfinished(locks);
+    }
+}
+
+/* Giving up a lock raises no event, but closing a file that was open for writing does. */
+static void wake_watchers(const struct locks *locks)
+{
+    char path[PATH_MAX];
+    io_path_through(locks->fd, "", path, sizeof path);
+    int fd = open(path, O_WRONLY | O_CLOEXEC);
+    io_close(&fd);
+}
+
+/* ---- Our own locks ---- */
 
 int locks_attach(struct locks *locks, int fd)
 {
@@ -83,7 +155,8 @@ int locks_attach(struct locks *locks, int fd)
     size_t count;
     const struct pin *pins = pins_of(locks, &count);
     for (size_t i = 0; i < count; i++) {
-        apply_pin(locks, &pins[i]);
+        apply_pin(locks, &pins[i], VFS_PIN_GUEST);
+        apply_pin(locks, &pins[i], VFS_PIN_UNFINISHED);
     }
     return set_slot(locks, F_RDLCK, slot_of(AREA_PRESENCE, (uint64_t)locks->pid));
 }
@@ -111,6 +184,9 @@ int locks_take_data(struct locks *locks, bool exclusive)
     for (;;) {
         int result =
             set_slot(locks, exclusive ? F_WRLCK : F_RDLCK, slot_of(AREA_SINGLE, SINGLE_DATA));
+        if (result == 0) {
+            gather_unfinished(locks);
+        }
         if (result != -EBUSY) {
             return result;
         }
@@ -180,7 +256,7 @@ int locks_pin(struct locks *locks, uint64_t key, enum vfs_pin_kind kind)
     struct pin pin = held != NULL ? *held : (struct pin){.key = key};
     int result = held != NULL ? 0 : buffer_reserve(&locks->pins, locks->pins.size + sizeof pin);
     if (result == 0 && pin.counts[kind]++ == 0) {
-        result = apply_pin(locks, &pin);
+        result = apply_pin(locks, &pin, kind);
     }
     if (result < 0) {
         return result;
@@ -198,8 +274,12 @@ void locks_unpin(struct locks *locks, uint64_t key, enum vfs_pin_kind kind)
     if (pin == NULL || pin->counts[kind] == 0 || --pin->counts[kind] > 0) {
         return;
     }
-    apply_pin(locks, pin);
-    if (pin->counts[VFS_PIN_GUEST] == 0 && pin->counts[VFS_PIN_HOST] == 0) {
+    apply_pin(locks, pin, kind);
+    if (kind == VFS_PIN_UNFINISHED) {
+        wake_watchers(locks);
+    }
+    if (pin->counts[VFS_PIN_GUEST] == 0 && pin->counts[VFS_PIN_HOST] == 0 &&
+        pin->counts[VFS_PIN_UNFINISHED] == 0) {
         size_t count;
         const struct pin *pins = pins_of(locks, &count);
         *pin = pins[count - 1];
@@ -230,6 +310,12 @@ int locks_writing_guest(const struct locks *locks)
 int locks_pin_holder(const struct locks *locks, uint64_t key)
 {
     return holder_of(locks, slot_of(AREA_PINS, key));
+}
+
+int locks_unfinished_holder(const struct locks *locks, uint64_t key)
+{
+    int pid = holder_of(locks, slot_of(AREA_UNFINISHED, key));
+    return pid != 0 ? pid : holder_of(locks, slot_of(AREA_UNFINISHED, LOCKS_WHOLE_DISK));
 }
 
 int locks_any_pin_holder(const struct locks *locks)

@@ -83,7 +83,8 @@ int vfs_stat(struct vfs_volume *volume, const char *path, struct vfs_file *file)
     return volume_find(volume, path, file, NULL);
 }
 
-int vfs_read(struct vfs_volume *volume, const char *path, uint8_t **data, size_t *size)
+static int read_as_it_stands(struct vfs_volume *volume, const char *path, uint8_t **data,
+                             size_t *size)
 {
     struct vfs_file file;
     fs_id id;
@@ -109,6 +110,12 @@ int vfs_read(struct vfs_volume *volume, const char *path, uint8_t **data, size_t
     return 0;
 }
 
+int vfs_read(struct vfs_volume *volume, const char *path, uint8_t **data, size_t *size)
+{
+    int result = vfs_check_whole(volume, path);
+    return result < 0 ? result : read_as_it_stands(volume, path, data, size);
+}
+
 int vfs_fingerprint(struct vfs_volume *volume, const char *path, uint64_t *fingerprint)
 {
     struct vfs_file file;
@@ -127,7 +134,7 @@ int vfs_fingerprint(struct vfs_volume *volume, const char *path, uint64_t *finge
     uint8_t *data = NULL;
     size_t size = 0;
     volume->fs->view.trace = &places;
-    result = vfs_read(volume, path, &data, &size);
+    result = read_as_it_stands(volume, path, &data, &size);
     volume->fs->view.trace = NULL;
     *fingerprint = hash_bytes(places, data, size);
     free(data);

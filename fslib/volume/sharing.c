@@ -12,6 +12,9 @@
 
 uint64_t volume_pin_key(const char *path)
 {
+    if (path[0] == '\0') {
+        return LOCKS_WHOLE_DISK;
+    }
     /* A duplicate's path has one more ending than the name that a guest knows it by. */
     char plain[VFS_PATH_MAX];
     snprintf(plain, sizeof plain, "%s", path);
@@ -121,6 +124,29 @@ int vfs_pin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
 void vfs_unpin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
 {
     locks_unpin(&volume->store.locks, volume_pin_key(path), kind);
+}
+
+int vfs_check_whole(struct vfs_volume *volume, const char *path)
+{
+    const struct locks *locks = &volume->store.locks;
+    if (locks->unfinished.count == 0 && !locks->unfinished.whole_disk) {
+        return 0;
+    }
+    uint64_t key = path != NULL ? volume_pin_key(path) : locks->unfinished.keys[0];
+    if (!locks_is_unfinished(locks, key)) {
+        return 0;
+    }
+    char program[VFS_VALUE_MAX];
+    int pid = locks_unfinished_holder(locks, key);
+    name_program(pid, program);
+    if (program[0] == '\0') {
+        return FAIL(&volume->error, -EBUSY, "a guest had written only a part of it; try again");
+    }
+    return FAIL(&volume->error, -EBUSY,
+                "%s (process %d) is still writing %s; try again when it has finished", program, pid,
+                locks->unfinished.whole_disk ? "the disk"
+                : path != NULL               ? path
+                                             : "a file");
 }
 
 int volume_hold(struct vfs_volume *volume, const char *path)

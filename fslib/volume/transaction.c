@@ -49,7 +49,14 @@ int volume_need_writable_files(struct vfs_volume *volume)
 
 static int refresh(struct vfs_volume *volume)
 {
+    /* A mark that has gone was given up after its file's last commit, which the store now reads. */
+    struct locks *locks = &volume->store.locks;
+    const struct unfinished before = locks->unfinished;
+    locks_renew_unfinished(locks);
     int result = store_refresh(&volume->store, &volume->error);
+    if (result < 0) {
+        locks->unfinished = before;
+    }
     volume_follow_store(volume);
     return result;
 }

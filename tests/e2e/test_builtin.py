@@ -155,7 +155,8 @@ class AnySystem:
         self.probe.wait()
         guest = self.start()
         with self.mount(self.image, "wait=0") as folder:
-            self.assertEqual((folder / "SAVED").read_bytes(), b"")
+            with self.assert_errno(errno.EBUSY):
+                (folder / "SAVED").read_bytes()
             with self.assert_errno(errno.EBUSY):
                 (folder / "HOST").write_bytes(OLD)
             guest.command("", r"\?$")

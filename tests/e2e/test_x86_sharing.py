@@ -88,7 +88,10 @@ class Sharing:
     def test_the_host_waits_for_an_unclosed_file(self):
         guest = self.unclosed()
         self.assertIn("vintage-emu", self.refused("HOST"))
-        self.assertEqual(self.get_files(self.image)["FIRST"], b"f" * RECORD)
+        done = self.run_program("vintage-disk", "get", self.image, "got", status=1)
+        self.assertIn("is still writing GUEST", done.stderr)
+        self.assertFalse((self.folder / "got/GUEST").exists())
+        self.assertEqual((self.folder / "got/FIRST").read_bytes(), b"f" * RECORD)
         guest.command("", "paused")
         self.put_files(self.image, {"HOST": HOST_DATA})
         self.resume(guest)
@@ -145,15 +148,15 @@ class Sharing:
         self.assertTrue(self.intact({"OLD": b"", "HOST": HOST_DATA}))
 
     def test_a_failed_read_is_a_disk_error_and_its_short_data_is_not_saved(self):
-        guest = self.start("open OLD", "read OLD", "create COPY", "pause", "read OLD",
+        guest = self.start("open OLD", "read OLD", "pause", "create COPY", "read OLD",
                            "write COPY g", "close COPY", "delete OLD", "pause", "create NEW",
                            files={"OLD": OTHER_DATA})
         self.put_files(self.image, {"OLD": HOST_DATA})
         output = guest.command("", "paused")
         self.assertIn("\nDisk error: OLD changed while it was open\n", output)
-        self.assertNotEqual(results_in(output)[0], 0)
+        self.assertNotEqual(results_in(output)[1], 0)
         if self.read_has_an_error_code:
-            self.assertNotEqual(results_in(output)[0], END_OF_FILE)
+            self.assertNotEqual(results_in(output)[1], END_OF_FILE)
         self.assertTrue(self.intact({"OLD": HOST_DATA, "COPY": b""}))
         self.assertNotIn(FAILED, self.resume(guest))
 
@@ -174,6 +177,14 @@ class Sharing:
         self.put_files(self.image, {"GO": b""})
         guest.expect()
         self.assertEqual(self.refused("OLD"), "")
+
+    def test_a_program_with_a_work_file_keeps_the_pin_of_what_it_reads(self):
+        guest = self.start("open OLD", "read OLD", "create WORK", "pause", "close WORK", "pause",
+                           files={"OLD": OTHER_DATA})
+        self.assertIn("OLD", self.refused("OLD"))
+        self.assertEqual(self.refused("HOST"), "")
+        guest.command("", "paused")
+        self.put_files(self.image, {"OLD": HOST_DATA})
 
     # ---- What the guest sees ----
 
@@ -351,10 +362,25 @@ class DosPlus(FarSlot, SystemCase):
         guest = self.boot()
         guest.command("RUN &")
         deadline = time.monotonic() + PATIENCE
-        while "OVER" not in self.get_files(self.image):
+        while "OVER" not in self.run_program("vintage-disk", "list", self.image).stdout:
             self.assertLess(time.monotonic(), deadline)
             guest.command("DIR")
+        self.put_files(self.image, {"OVER": b""})  # waits for its close
         self.assertTrue(self.intact({"GUEST": b"g" * 24 * RECORD}))
+
+    def test_a_background_program_blocks_nobody_once_it_has_ended(self):
+        self.put_files(self.image, self.system.program(
+            "delay", "create GUEST", *writes("GUEST"), "close GUEST", "create LEFT",
+            *writes("LEFT"), "create OVER", "close OVER"))
+        guest = self.boot()
+        guest.command("RUN &")
+        deadline = time.monotonic() + PATIENCE
+        while "OVER" not in self.run_program("vintage-disk", "list", self.image).stdout:
+            self.assertLess(time.monotonic(), deadline)
+        self.put_files(self.image, {"HOST": HOST_DATA, "LEFT": OTHER_DATA})
+        guest.command("COPY HOST SAME")
+        self.assertTrue(self.intact({"GUEST": b"g" * 24 * RECORD, "HOST": HOST_DATA,
+                                     "SAME": HOST_DATA, "LEFT": OTHER_DATA}))
 
 
 @needs_corpus

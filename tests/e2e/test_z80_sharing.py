@@ -317,7 +317,7 @@ class Mos80Sharing(Sharing, Mos80):
         self.leave_file_open(None)
         with self.assert_errno(errno.EBUSY):
             (self.host / "HOST.DAT").write_bytes(HOST)
-        self.run_program("rsync", "-a", f"{self.host}/", self.folder / "backup")
+        self.assertEqual((self.host / "FILL0.DAT").read_bytes(), OLD)
         self.calls_succeed(self.WRITE, self.CLOSE)
         (self.host / "HOST.DAT").write_bytes(HOST)
         self.assertEqual((self.host / "GUEST.DAT").read_bytes(), b"G" * 2 * self.RECORD)

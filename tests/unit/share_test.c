@@ -1,121 +1,7 @@
-/* The sharing layer, between a make-believe guest and a second volume that plays the host. */
-#include <errno.h>
-#include <stdio.h>
+/* The sharing layer: commits, the claim, pins and the last guard. */
 #include <stdlib.h>
-#include <string.h>
 
-#include "emulator/guest/claims.h"
-#include "tests/support/suite.h"
-
-enum { BLOCK = 0x5C, OTHER_BLOCK = 0x200, A_WHILE = 600000000 };
-
-static const struct vfs_place spare_sector = {70, 0, 1};
-
-static struct drive drives[DRIVE_COUNT];
-static struct share share;
-static struct vfs_volume *host;
-static uint64_t cycles;
-static const struct clock guest_clock = {.cycles = &cycles, .hz = 1000000};
-static unsigned refreshes, pauses, notices, errors_shown;
-static bool refresh_works = true;
-static bool (*during_pause)(const char *reason);
-
-static bool on_pause(void *context, const char *reason, int milliseconds)
-{
-    (void)context;
-    (void)milliseconds;
-    pauses++;
-    return during_pause == NULL || during_pause(reason);
-}
-
-static void on_notice(void *context, const char *line)
-{
-    (void)context;
-    notices += strstr(line, "disk.img: ") == line;
-}
-
-static void on_disk_used(void *context)
-{
-    (void)context;
-}
-
-static bool on_refresh(void *context, unsigned drive)
-{
-    (void)context;
-    refreshes += drive == 0;
-    return refresh_works;
-}
-
-static void on_error(void *context, const char *text)
-{
-    (void)context;
-    errors_shown += strstr(text, "Disk error: OLD ") == text;
-}
-
-static const struct share_system like_cpm = {
-    .allocates_in_memory = true, .refresh = on_refresh, .show_error = on_error};
-static const struct share_system like_ldos = {.closes_files = true};
-
-static struct vfs_volume *open_disk(void)
-{
-    struct vfs_volume *volume;
-    ck_assert_int_eq(vfs_open("disk.img", NULL, &volume, NULL), 0);
-    return volume;
-}
-
-static int host_writes(const char *path, const char *text)
-{
-    int result = vfs_write(host, path, text, strlen(text));
-    share_sync(&share, false); /* the run loop has a turn */
-    return result;
-}
-
-static void start(const struct share_system *system)
-{
-    ck_assert_int_eq(vfs_create("disk.img", &(struct vfs_create_options){.format = "mos80"}, NULL),
-                     0);
-    host = open_disk();
-    share_init(&share, drives,
-               (struct share_host){on_pause, on_notice, on_disk_used, NULL, &guest_clock});
-    ck_assert_int_eq(host_writes("OLD", "old"), 0);
-    drive_insert(&drives[0], open_disk());
-    share_reset(&share);
-    share_attach(&share, system, NULL);
-}
-
-static int enter(enum share_action action, uint32_t block, const char *path)
-{
-    struct share_call call = {.action = action, .drives = 1, .block = block};
-    snprintf(call.path, sizeof call.path, "%s", path);
-    call.stack = share_depth(&share);
-    return share_enter(&share, &call);
-}
-
-static int call(enum share_action action, uint32_t block, const char *path)
-{
-    int result = enter(action, block, path);
-    return result < 0 ? result : share_leave(&share, true);
-}
-
-static int guest_writes(uint8_t byte)
-{
-    return drive_write(&drives[0], spare_sector, &byte, 1);
-}
-
-static uint8_t host_sees(void)
-{
-    uint8_t byte = 0;
-    ck_assert_int_ge(vfs_refresh(host), 0);
-    ck_assert_int_gt(drive_read(&(struct drive){.volume = host}, spare_sector, &byte, 1), 0);
-    return byte;
-}
-
-static void save_a_record(uint8_t byte)
-{
-    ck_assert_int_eq(enter(SHARE_WRITE, BLOCK, "OLD"), 0);
-    ck_assert_int_eq(guest_writes(byte), 0);
-    ck_assert_int_eq(share_leave(&share, true), 0);
-}
+#include "tests/support/share_rig.h"
 
 START_TEST(a_call_is_one_commit_with_the_calls_inside_it)
 {
@@ -320,22 +206,29 @@ START_TEST(the_guests_own_writes_make_nothing_stale)
 }
 END_TEST
 
-START_TEST(the_guest_is_refreshed_once_and_writes_only_then)
+START_TEST(the_guest_is_refreshed_once_and_runs_a_call_only_then)
 {
     start(&like_cpm);
     call(SHARE_LOOK, 0, "");
     ck_assert_uint_eq(refreshes, 0);
     host_writes("NEW", "x");
     refresh_works = false;
-    enter(SHARE_CHANGE, 0, "");
+    ck_assert_int_eq(enter(SHARE_OPEN, BLOCK, "NEW"), -ESTALE);
+    ck_assert_uint_eq(share_depth(&share), 0);
+    ck_assert_uint_eq(notices, 1);
+    ck_assert_int_eq(host_writes("NEW", "y"), 0);
+    ck_assert_int_eq(share_enter(&share, &(struct share_call){.drives = 1, .cannot_fail = true}),
+                     0);
     ck_assert_int_eq(guest_writes('g'), -ESTALE);
     share_leave(&share, false);
-    ck_assert_uint_eq(notices, 1);
     refresh_works = true;
     call(SHARE_LOOK, 0, "");
     enter(SHARE_CHANGE, 0, "");
     ck_assert_int_eq(guest_writes('g'), 0);
-    ck_assert_uint_eq(refreshes, 2);
+    ck_assert_uint_eq(refreshes, 3);
+    share_leave(&share, true);
+    /* The program may have taken the failed open for a missing file. */
+    ck_assert_int_eq(enter(SHARE_CREATE, BLOCK, "NEW"), -ESTALE);
 }
 END_TEST
 
@@ -499,7 +392,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, the_block_of_a_file_that_the_guest_renamed_goes_stale_with_any_change);
     tcase_add_test(tests, a_delete_passes_over_the_files_of_an_ejected_disk);
     tcase_add_test(tests, the_guests_own_writes_make_nothing_stale);
-    tcase_add_test(tests, the_guest_is_refreshed_once_and_writes_only_then);
+    tcase_add_test(tests, the_guest_is_refreshed_once_and_runs_a_call_only_then);
     tcase_add_loop_test(tests, a_write_that_its_call_did_not_announce_is_guarded, 0, 2);
     tcase_add_loop_test(tests, a_sector_editor_cannot_undo_what_the_host_wrote, 0, 2);
     tcase_add_test(tests, an_unknown_system_has_the_disk_to_itself_or_not_at_all);
