@@ -279,6 +279,18 @@ static int try_run(struct decoder *decoder, struct run *run)
     return note_id(decoder, &sector, position);
 }
 
+/* Whether the last byte's reversals are 2 cells apart, give or take three quarters. This spares the
+ * loop most of the noise of a track that was never formatted. */
+static bool is_steady(const uint32_t *last, uint64_t length)
+{
+    unsigned strays = 0;
+    for (int i = 0; i < CHAR_BIT; i++) {
+        uint64_t quarters = (uint64_t)(last[-i] - last[-i - 1]) * RUN_CELLS * 4;
+        strays += quarters - 5 * length > 6 * length;
+    }
+    return strays == 0;
+}
+
 /* Counted in cells, the reversals after the last zero come 3 and 4 apart before a double-density
  * mark, and 2, 1, 1 and 1 apart in a single-density one. The limits lie halfway to the run's own.
  */
@@ -289,7 +301,8 @@ static bool find_run(const struct flux *flux, struct run *run)
         uint64_t length = last[0] - last[-RUN_REVERSALS];
         bool slower = (uint64_t)(last[2] - last[0]) * RUN_CELLS > 6 * length;
         bool faster = (uint64_t)(last[4] - last[1]) * RUN_CELLS < 4 * length;
-        if ((slower || faster) && length >= RUN_CELLS && length < LONGEST_INTERVAL) {
+        if ((slower || faster) && length >= RUN_CELLS && length < LONGEST_INTERVAL &&
+            is_steady(last, length)) {
             *run = (struct run){last, length, slower};
             return true;
         }

@@ -36,6 +36,7 @@ enum {
 struct scp {
     uint32_t tracks[TABLE_ENTRIES]; /* offsets, or 0 */
     bool consecutive;               /* an old one-sided file, with no entries for the other side */
+    uint32_t times[]; /* room for the longest track: fresh pages for each cost more than decoding */
 };
 
 struct turn {
@@ -105,29 +106,33 @@ static int open_image(struct disk *disk, struct vfs_error *error)
                     "dump the disk again with 16",
                     content->bytes[HEADER_VALUE_BITS]);
     }
-    struct scp *scp = calloc(1, sizeof *scp);
-    if (scp == NULL) {
-        return -ENOMEM;
-    }
-    disk->state = scp;
-    read_table(disk, scp);
+    struct scp table = {0};
+    read_table(disk, &table);
     bool whole = !disk->cut_short;
     size_t total = 0;
+    size_t longest = 0;
     for (unsigned i = 0; i < TABLE_ENTRIES; i++) {
-        if (scp->tracks[i] == 0) {
+        if (table.tracks[i] == 0) {
             continue;
         }
-        size_t count = count_values(content, scp->tracks[i], &whole);
+        size_t count = count_values(content, table.tracks[i], &whole);
+        longest = max_size(longest, count);
         total += count;
         if (count > MOST_TRACK_VALUES || total * VALUE_BYTES > MOST_SHARING * content->size) {
             return FAIL(error, -EFBIG,
                         "this SCP image claims more flux than any dump holds; find a sound copy");
         }
-        disk->cylinders = (scp->consecutive ? i : i / MAX_HEADS) + 1;
+        disk->cylinders = (table.consecutive ? i : i / MAX_HEADS) + 1;
     }
     disk->cut_short = !whole;
     disk->unwritable =
         whole ? "an SCP image is " READ_ONLY_ADVICE : "the SCP image is " CUT_SHORT_ADVICE;
+    struct scp *scp = malloc(sizeof *scp + (longest + LONGEST_SECTOR_VALUES) * sizeof *scp->times);
+    if (scp == NULL) {
+        return -ENOMEM;
+    }
+    *scp = table;
+    disk->state = scp;
     return 0;
 }
 
@@ -145,14 +150,8 @@ static uint32_t add_values(struct flux *flux, uint32_t time, const uint8_t *valu
     return time;
 }
 
-static int read_flux(const struct buffer *content, size_t track, struct flux *flux)
+static void read_flux(const struct buffer *content, size_t track, struct flux *flux)
 {
-    bool whole = true;
-    size_t count = count_values(content, track, &whole);
-    flux->times = malloc((count + LONGEST_SECTOR_VALUES) * sizeof *flux->times);
-    if (flux->times == NULL) {
-        return -ENOMEM;
-    }
     uint32_t time = 0;
     uint32_t last_index = 0;
     for (unsigned i = 0; i < content->bytes[HEADER_TURNS]; i++) {
@@ -170,23 +169,20 @@ static int read_flux(const struct buffer *content, size_t track, struct flux *fl
         add_values(flux, max_size(time, last_index), first.values,
                    min_size(first.count, LONGEST_SECTOR_VALUES));
     }
-    return 0;
 }
 
 static int load_track(struct disk *disk, unsigned cylinder, unsigned head, struct track *track)
 {
-    const struct scp *scp = disk->state;
+    struct scp *scp = disk->state;
     const struct buffer *content = &disk->image->content;
     unsigned entry = scp->consecutive ? cylinder : cylinder * MAX_HEADS + head;
     if (entry >= TABLE_ENTRIES || scp->tracks[entry] == 0 ||
         (scp->consecutive && head + 1 != content->bytes[HEADER_SIDES])) {
         return 0;
     }
-    struct flux flux = {0};
-    int result = read_flux(content, scp->tracks[entry], &flux);
-    result = result < 0 ? result : flux_decode(&flux, track);
-    free(flux.times);
-    return result;
+    struct flux flux = {.times = scp->times};
+    read_flux(content, scp->tracks[entry], &flux);
+    return flux_decode(&flux, track);
 }
 
 const struct container scp_container = {
