@@ -32,6 +32,8 @@ struct daemon {
     struct ledger *ledger;
     struct scratch scratch;
     struct fuse_session *session;
+    char folder[PATH_MAX]; /* where it was mounted */
+    dev_t device; /* the mount's st_dev, or 0 if that is not known */
     bool just_started;
     bool has_epochs; /* the kernel can be told to drop all names */
 

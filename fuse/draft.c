@@ -264,7 +264,7 @@ int draft_save(struct daemon *daemon, struct node *node, bool durable)
     return result;
 }
 
-static bool ends_writing(const struct node *node, pid_t thread)
+static bool ends_writing(const struct daemon *daemon, const struct node *node, pid_t thread)
 {
     bool has_data = node->draft.state != DRAFT_BLANK;
     if (node->kind == NODE_SCRATCH || (node->writers > 1 && has_data)) {
@@ -274,12 +274,17 @@ static bool ends_writing(const struct node *node, pid_t thread)
         return process_is_same(thread, node->writer) || process_is_same(thread, node->opener) ||
                process_has_ended(node->writer);
     }
-    return process_is_same(thread, node->opener) && !process_may_hold(thread, node->serial);
+    if (!process_is_same(thread, node->opener)) {
+        return false;
+    }
+    /* In doubt, a new file is saved. One that would be emptied waits for its release. */
+    enum process_answer goes_on = process_writes_to(thread, daemon->device, node->serial);
+    return goes_on == PROCESS_NO || (goes_on == PROCESS_UNKNOWN && !node_is_on_disk(node));
 }
 
 int draft_flush(struct daemon *daemon, struct node *node, pid_t thread)
 {
-    if (!node_is_dirty(node) || !ends_writing(node, thread)) {
+    if (!node_is_dirty(node) || !ends_writing(daemon, node, thread)) {
         return 0;
     }
     return draft_save(daemon, node, false);

@@ -11,6 +11,13 @@
 #include "fuse/place.h"
 #include "fuse/tree.h"
 
+/* An offset or a size from the kernel. One that no disk has room for stays too large, where a cast
+ * would wrap around on a 32-bit host. */
+static inline size_t draft_offset(off_t offset)
+{
+    return offset > VFS_MAX_IMAGE_BYTES ? VFS_MAX_IMAGE_BYTES + 1 : (size_t)offset;
+}
+
 /* These two add a writer's handle. For a file of the disk, the caller holds its path. */
 int draft_create(struct daemon *daemon, const struct place *place, mode_t mode,
                  struct node **created);

@@ -8,7 +8,7 @@
 
 enum {
     FIRST_CAPACITY = 256,
-    /* Unlike those of /dev and /proc, so that process_may_hold() is seldom fooled. */
+    /* Unlike those of /dev and /proc, so that process_writes_to() seldom needs the mount table. */
     FIRST_SERIAL = 0x76660000,
 };
 

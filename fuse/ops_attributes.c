@@ -51,7 +51,7 @@ static void set_in_memory(struct node *node, const struct job *job)
 
 static int set_size(struct daemon *daemon, struct node *node, const struct job *job)
 {
-    size_t size = (size_t)job->attributes.st_size;
+    size_t size = draft_offset(job->attributes.st_size);
     if (job->has_file) {
         return draft_resize(daemon, node, size);
     }

@@ -6,7 +6,6 @@
 #include "fuse/cache.h"
 #include "fuse/draft.h"
 #include "fuse/ops.h"
-#include "fuse/process.h"
 
 static struct node *node_of(fuse_req_t request, fuse_ino_t id)
 {
@@ -132,26 +131,17 @@ static int create_held(struct daemon *daemon, const struct job *job, const struc
     return draft_open(daemon, *node, (job->file.flags & O_TRUNC) != 0);
 }
 
-/* Exclusively, and for the owner alone. But patch uses the old file's mode, and the copying
- * programs create a person's files in just that way. */
+/* The copying programs create a person's files exclusively and privately too, but only to write. */
 static bool is_like_mkstemp(const struct job *job)
 {
-    pid_t creator = fuse_req_ctx(job->request)->pid;
-    if ((job->file.flags & O_EXCL) == 0 || process_is_named(creator, "mv") ||
-        process_is_named(creator, "cp") || process_is_named(creator, "tar")) {
-        return false;
-    }
-    return (job->attributes.st_mode & (S_IRWXG | S_IRWXO)) == 0 ||
-           process_is_named(creator, "patch");
+    return (job->file.flags & (O_ACCMODE | O_EXCL)) == (O_RDWR | O_EXCL) &&
+           (job->attributes.st_mode & (S_IRWXG | S_IRWXO)) == 0;
 }
 
 static int create(struct daemon *daemon, const struct job *job, struct node **node)
 {
     struct place place;
-    int result = place_find(daemon, job->id, job->name, false, &place);
-    if (result < 0 && is_like_mkstemp(job)) {
-        result = place_find(daemon, job->id, job->name, true, &place);
-    }
+    int result = place_find_to_create(daemon, job->id, job->name, is_like_mkstemp(job), &place);
     if (result < 0) {
         return result;
     }
@@ -165,7 +155,7 @@ static int create(struct daemon *daemon, const struct job *job, struct node **no
         return result;
     }
     if (changes != daemon->outside_changes) {
-        result = place_find(daemon, job->id, job->name, false, &place);
+        result = place_find(daemon, job->id, job->name, &place);
     }
     if (result >= 0) {
         result = create_held(daemon, job, &place, node);
@@ -238,7 +228,7 @@ static void op_read(fuse_req_t request, fuse_ino_t id, size_t size, off_t offset
 {
     (void)file;
     const struct buffer *content = &node_of(request, id)->content;
-    if ((size_t)offset >= content->size) {
+    if (offset >= (off_t)content->size) {
         fuse_reply_buf(request, NULL, 0);
     } else {
         fuse_reply_buf(request, (const char *)content->bytes + offset,
@@ -250,7 +240,7 @@ static void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t
                      struct fuse_file_info *file)
 {
     struct node *node = node_of(request, id);
-    size_t start = (size_t)offset;
+    size_t start = draft_offset(offset);
     if (!file->writepage) {
         node->writer = fuse_req_ctx(request)->pid;
     }
@@ -273,7 +263,7 @@ static void op_fallocate(fuse_req_t request, fuse_ino_t id, int mode, off_t offs
 {
     (void)file;
     struct node *node = node_of(request, id);
-    size_t size = max_size(node->size, (size_t)offset + (size_t)length);
+    size_t size = max_size(node->size, draft_offset(offset) + draft_offset(length));
     int result = mode == 0 ? draft_resize(fuse_req_userdata(request), node, size) : -EOPNOTSUPP;
     fuse_reply_err(request, -result);
 }

@@ -35,7 +35,7 @@ static void op_lookup(fuse_req_t request, fuse_ino_t folder, const char *name)
 {
     struct daemon *daemon = fuse_req_userdata(request);
     struct place place;
-    place_find(daemon, folder, name, false, &place);
+    place_find(daemon, folder, name, &place);
     if (place.node != NULL) {
         reply_entry(daemon, request, place.node, name);
     } else {
@@ -186,7 +186,7 @@ static void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 {
     struct daemon *daemon = fuse_req_userdata(request);
     struct place place;
-    place_find(daemon, parent, name, false, &place);
+    place_find(daemon, parent, name, &place);
     if (place.node == NULL || place.node->kind != NODE_FOLDER) {
         fuse_reply_err(request, place.node == NULL ? ENOENT : ENOTDIR);
     } else if (!node_is_empty(&daemon->nodes, place.node)) {
@@ -222,7 +222,7 @@ static struct node *file_now_at(const struct daemon *daemon, const struct place 
 static int attempt_unlink(struct daemon *daemon, const struct job *job)
 {
     struct place place;
-    place_find(daemon, job->id, job->name, false, &place);
+    place_find(daemon, job->id, job->name, &place);
     int result = place.node == NULL ? -ENOENT : hold_place(daemon, &place);
     if (result < 0) {
         return result;
@@ -286,14 +286,14 @@ static int rename_held(struct daemon *daemon, const struct job *job, const struc
 static int find_ends(struct daemon *daemon, const struct job *job, struct place *from,
                      struct place *to)
 {
-    place_find(daemon, job->id, job->name, false, from);
+    place_find(daemon, job->id, job->name, from);
     if (from->node == NULL) {
         return -ENOENT;
     }
     if (from->kind == NODE_FOLDER) {
         return -EXDEV; /* on which mv moves the files one by one */
     }
-    int result = place_find(daemon, job->new_id, job->new_name, false, to);
+    int result = place_find_to_rename(daemon, job->new_id, job->new_name, from->node, fuse_req_ctx(job->request)->pid, to);
     return result == 0 && to->kind == NODE_FOLDER ? -EISDIR : result;
 }
 

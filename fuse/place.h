@@ -11,8 +11,12 @@ struct place {
     struct node *hidden; /* a file that was renamed away and is still on the disk, or NULL */
 };
 
-/* Fails if no file can have that name. like_mkstemp is as for scratch_is_name(). */
-int place_find(struct daemon *daemon, fuse_ino_t folder, const char *name, bool like_mkstemp,
-               struct place *place);
+/* Fails if nothing is there and the disk cannot store the name. */
+int place_find(struct daemon *daemon, fuse_ino_t folder, const char *name, struct place *place);
+/* These two also allow a new scratch file, and log why a name is refused. */
+int place_find_to_create(struct daemon *daemon, fuse_ino_t folder, const char *name,
+                         bool like_mkstemp, struct place *place);
+int place_find_to_rename(struct daemon *daemon, fuse_ino_t folder, const char *name,
+                         const struct node *node, pid_t thread, struct place *place);
 
 #endif

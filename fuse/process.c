@@ -2,13 +2,14 @@
 
 #include <dirent.h>
 #include <fcntl.h>
-#include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
 
-enum { PATH_SIZE = 64, TEXT_SIZE = 1024, DECIMAL = 10 };
+#include "fuse/mounts.h"
+
+enum { PATH_SIZE = 64, TEXT_SIZE = 1024, OCTAL = 8, DECIMAL = 10 };
 
 bool process_is_same(pid_t thread, pid_t other)
 {
@@ -37,53 +38,66 @@ static bool read_text(int folder, const char *path, char text[TEXT_SIZE])
     return size > 0;
 }
 
-bool process_is_named(pid_t thread, const char *program)
+static bool read_number(const char *text, const char *label, int base, uint64_t *number)
 {
-    char path[PATH_SIZE];
-    char name[TEXT_SIZE];
-    snprintf(path, sizeof path, "/proc/%d/comm", thread);
-    if (!read_text(AT_FDCWD, path, name)) {
-        return false;
+    const char *found = strstr(text, label);
+    *number = found == NULL ? 0 : strtoull(found + strlen(label), NULL, base);
+    return found != NULL;
+}
+
+static enum process_answer judge_descriptor(pid_t thread, const char *text, dev_t device, uint64_t inode)
+{
+    uint64_t number = 0;
+    if (read_number(text, "\nflags:", OCTAL, &number) && (number & O_ACCMODE) == O_RDONLY) {
+        return PROCESS_NO;
     }
-    name[strcspn(name, "\n")] = '\0';
-    return strcmp(name, program) == 0;
+    bool has_inode = read_number(text, "\nino:", DECIMAL, &number); /* from Linux 5.14 */
+    if (has_inode && number != inode) {
+        return PROCESS_NO;
+    }
+    struct mount_row row;
+    if (device == 0 || !read_number(text, "\nmnt_id:", DECIMAL, &number) ||
+        mounts_find_id(thread, (int)number, &row) < 0) {
+        return has_inode ? PROCESS_YES : PROCESS_NO; /* a pipe, or a mount that was detached */
+    }
+    return row.device == device ? PROCESS_YES : PROCESS_NO;
 }
 
 /* Reads fdinfo, because stat() on the descriptor would ask this very daemon. */
-static bool holds(pid_t thread, uint64_t inode, bool if_unknown)
+static enum process_answer ask_one(pid_t thread, dev_t device, uint64_t inode)
 {
     char path[PATH_SIZE];
     snprintf(path, sizeof path, "/proc/%d/fdinfo", thread);
     DIR *descriptors = opendir(path);
     if (descriptors == NULL) {
-        return if_unknown;
+        return PROCESS_UNKNOWN;
     }
-    char line[PATH_SIZE];
-    snprintf(line, sizeof line, "\nino:\t%" PRIu64 "\n", inode);
-    bool found = false;
+    enum process_answer answer = PROCESS_NO;
     const struct dirent *entry = NULL;
-    while (!found && (entry = readdir(descriptors)) != NULL) {
+    while (answer == PROCESS_NO && (entry = readdir(descriptors)) != NULL) {
         char text[TEXT_SIZE];
-        /* Kernels before 5.14 give no inode number. */
-        found = read_text(dirfd(descriptors), entry->d_name, text) &&
-                (strstr(text, line) != NULL || strstr(text, "\nino:") == NULL);
+        if (read_text(dirfd(descriptors), entry->d_name, text)) {
+            answer = judge_descriptor(thread, text, device, inode);
+        }
     }
     closedir(descriptors);
-    return found;
+    return answer;
 }
 
-bool process_may_hold(pid_t thread, uint64_t inode)
+enum process_answer process_writes_to(pid_t thread, dev_t device, uint64_t inode)
 {
-    DIR *processes = holds(thread, inode, true) ? NULL : opendir("/proc");
+    enum process_answer answer = ask_one(thread, device, inode);
+    DIR *processes = answer == PROCESS_NO ? opendir("/proc") : NULL;
     if (processes == NULL) {
-        return true;
+        return answer;
     }
-    bool found = false;
     const struct dirent *entry = NULL;
-    while (!found && (entry = readdir(processes)) != NULL) {
+    while (answer == PROCESS_NO && (entry = readdir(processes)) != NULL) {
         long other = strtol(entry->d_name, NULL, DECIMAL);
-        found = other > thread && holds((pid_t)other, inode, false);
+        if (other > thread && ask_one((pid_t)other, device, inode) == PROCESS_YES) {
+            answer = PROCESS_YES;
+        }
     }
     closedir(processes);
-    return found;
+    return answer;
 }

@@ -288,7 +288,9 @@ int save_leave(struct daemon *daemon, int64_t time)
             daemon->next_leave = sooner ? node->leaves_at : daemon->next_leave;
         } else {
             /* If this fails, the next scan shows the file again. */
-            save_removal(daemon, node->path);
+            if (save_removal(daemon, node->path) == 0) {
+                log_line(&daemon->log, "%s was renamed to a scratch name, so it has left the disk and is kept in %s", node->path, daemon->state.path);
+            }
             daemon->committed = true;
             tree_remove(daemon, node);
             count++;

@@ -119,16 +119,16 @@ static void load_folder(const struct search *search, int folder, const char *pre
     for (int i = 0; i < count; i++) {
         const char *name = entries[i]->d_name;
         char path[PATH_MAX];
-        if (scratch_is_name(name, true)) {
+        bool may_be_user = prefix[0] == '\0' && strlen(name) < USER_NAME_SIZE && name[0] != '.';
+        int user = may_be_user ? state_open_folder(folder, name, false) : -1;
+        if (user >= 0) {
+            snprintf(path, sizeof path, "%s/", name);
+            load_folder(search, user, path, is_ours);
+            close(user);
+        } else if (name[strspn(name, "abcdefghijklmnopqrstuvwxyz")] != '\0' || scratch_is_name(name, SCRATCH_LIKE_MKSTEMP)) {
+            /* Any other plain word is what state_replace() left unfinished. */
             snprintf(path, sizeof path, "%s%s", prefix, name);
             load_file(search, folder, path, is_ours);
-        } else if (prefix[0] == '\0' && strlen(name) < USER_NAME_SIZE) {
-            int user = state_open_folder(folder, name, false);
-            if (user >= 0) {
-                snprintf(path, sizeof path, "%s/", name);
-                load_folder(search, user, path, is_ours);
-                close(user);
-            }
         }
         free(entries[i]);
     }

@@ -13,6 +13,7 @@
 #include "fslib/base/bytes.h"
 #include "fuse/cache.h"
 #include "fuse/draft.h"
+#include "fuse/mounts.h"
 #include "fuse/ops.h"
 #include "fuse/save.h"
 
@@ -101,6 +102,9 @@ int serve_mount(struct daemon *daemon, const char *image, const char *folder, bo
     if (fuse_session_mount(daemon->session, folder) < 0) {
         return -EIO;
     }
+    snprintf(daemon->folder, sizeof daemon->folder, "%s", folder);
+    struct mount_row row;
+    daemon->device = mounts_find_folder(folder, &row) == 0 ? row.device : 0;
     /* A request that poll() has reported may be withdrawn before it is read. */
     return fcntl(fuse_session_fd(daemon->session), F_SETFL, O_NONBLOCK) < 0 ? -errno : 0;
 }

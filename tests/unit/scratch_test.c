@@ -12,34 +12,36 @@
 
 static const char *const tools_names[] = {
     ".A.TXT.swp", ".A.TXT.x7Qe2b", "A.TXT~",        "#A.TXT#",      "sedab01CD", "4913",
-    "5036",       "A.TXT.tmp.123", "A.TXT.oab3def", "A.TXT.aBcDeF", ".#A.TXT",   "A.TXT.orig",
+    "5036",       "A.TXT.tmp.123", "A.TXT.oab3def", "A.TXT.aBcDeF", ".#A.TXT",   "A.TXT.save",
 };
 
 static const char *const peoples_names[] = {
     "chapter-one.txt", "index.html", "a.tar.gz",     "A.TXT.bak", "notes.backup",
     "A.TXT.Backup",    "4914",       "tmpresults01", ".boot",     "sedan.text",
-    "chapter.outline", "sediments",
+    "chapter.outline", "sediments", "game.save", "notes.orig", "data.part", "prog.object1", "report.myData",
 };
 
 START_TEST(a_tool_name_is_scratch)
 {
-    ck_assert(scratch_is_name(tools_names[_i], false));
+    ck_assert(scratch_is_name(tools_names[_i], 0));
 }
 END_TEST
 
 START_TEST(a_chosen_name_is_not)
 {
-    ck_assert(!scratch_is_name(peoples_names[_i], false));
+    ck_assert(!scratch_is_name(peoples_names[_i], 0));
 }
 END_TEST
 
 START_TEST(the_way_of_creation_settles_a_doubt)
 {
-    ck_assert(scratch_is_name("tmpresults01", true));
-    ck_assert(scratch_is_name("A.TXT.abcdef", true));
-    ck_assert(scratch_is_name("A.TXT.oabcdef", true));
-    ck_assert(scratch_is_name("sedabcdef", true));
-    ck_assert(!scratch_is_name("chapter-one.txt", true));
+    ck_assert(scratch_is_name("tmpresults01", SCRATCH_LIKE_MKSTEMP));
+    ck_assert(scratch_is_name("A.TXT.abcdef", SCRATCH_LIKE_MKSTEMP));
+    ck_assert(scratch_is_name("A.TXT.oabcdef", SCRATCH_BESIDE_FILE));
+    ck_assert(scratch_is_name("A.TXT.orig", SCRATCH_BESIDE_FILE));
+    ck_assert(!scratch_is_name("A.TXT.bak", SCRATCH_BESIDE_FILE));
+    ck_assert(scratch_is_name("sedabcdef", SCRATCH_LIKE_MKSTEMP));
+    ck_assert(!scratch_is_name("chapter-one.txt", SCRATCH_LIKE_MKSTEMP));
 }
 END_TEST
 
