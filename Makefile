@@ -26,7 +26,7 @@ SCRIPTS := .ci/run $(call find,mount-helpers tests,*.sh) $(call find,mount-helpe
 MAINS := $(filter %main.c,$(SOURCES))
 parts = $(filter $(1)/%,$(filter-out $(MAINS),$(SOURCES)))
 PROGRAMS := $(addprefix build/,vintagefs vintage-emu fsck.vintagefs mkfs.vintagefs \
-	mount.vintagefs vintage-disk)
+	mount.vintagefs umount.vintagefs vintage-disk)
 FUZZ_TARGETS := $(filter-out %/libfuzzer.c,$(filter tests/fuzz/%,$(TEST_SOURCES)))
 SUPPORT := $(filter tests/support/%,$(TEST_SOURCES)) $(FUZZ_TARGETS)
 UNITS := $(patsubst tests/unit/%.c,%,$(filter tests/unit/%_test.c,$(TEST_SOURCES)))

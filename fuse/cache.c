@@ -110,6 +110,18 @@ void cache_drop_attributes(const struct daemon *daemon, const struct node *node)
     }
 }
 
+void cache_drop_all(const struct daemon *daemon)
+{
+    const struct node *node = NULL;
+    TAILQ_FOREACH(node, &daemon->nodes.named, link)
+    {
+        cache_drop_attributes(daemon, node);
+    }
+    if (daemon->session != NULL) {
+        cache_drop_names(daemon);
+    }
+}
+
 bool cache_drop_names(const struct daemon *daemon)
 {
     /* A bare header, sent by hand because libfuse has no call for it before 3.18. */

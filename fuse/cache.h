@@ -26,6 +26,8 @@ void cache_reply_attributes(const struct daemon *daemon, fuse_req_t request,
 bool cache_prepare_pages(const struct daemon *daemon, struct node *node, bool to_read);
 
 void cache_drop_attributes(const struct daemon *daemon, const struct node *node);
+/* Every node's attributes, and all names. */
+void cache_drop_all(const struct daemon *daemon);
 /* Returns whether the kernel can do that. */
 bool cache_drop_names(const struct daemon *daemon);
 /* Drops a node's listed name, unless that is the spelling which the kernel is itself removing. */

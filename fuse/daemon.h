@@ -1,18 +1,25 @@
 /* One mount. The daemon has one thread.
  *
- *   main, serve      start-up, the poll loop, shutting down
+ *   main, session    start-up, mounting, shutting down
+ *   serve            the poll loop
  *   ops_*            a handler for each FUSE request
  *   wait             requests that a guest is in the way of
  *   draft, move      open files; renames and removals
  *   save             one file's changes as one commit
  *   place            what a name stands for
  *   tree, cache      the folder as the disk has it now; keeping the kernel's copy true
- *   node, ledger, scratch, state, process, log, options    stand alone */
+ *   snapshot         one file of the disk as the host sees it
+ *   replay/          outside changes as inotify events
+ *   unsaved          writes that have not reached the disk
+ *   door, unmount    waiting for the daemon at an unmount
+ *   node, ledger, scratch, process, mounts, log, options    stand alone */
 #ifndef FUSE_DAEMON_H
 #define FUSE_DAEMON_H
 
+#include "fuse/mounts.h"
 #include "fuse/node.h"
 #include "fuse/options.h"
+#include "fuse/replay/replay.h"
 #include "fuse/scratch.h"
 
 enum { DAEMON_RETRIES = 16 };
@@ -32,8 +39,10 @@ struct daemon {
     struct ledger *ledger;
     struct scratch scratch;
     struct fuse_session *session;
-    char folder[PATH_MAX]; /* where it was mounted */
-    dev_t device; /* the mount's st_dev, or 0 if that is not known */
+    char image[PATH_MAX];   /* where it was at the start */
+    struct mount_row mount; /* as it was made; all but the folder is 0 if it was not found */
+    int door, last_caller;  /* see door.h; each may be -1 */
+    struct replay replay;
     bool just_started;
     bool has_epochs; /* the kernel can be told to drop all names */
 
@@ -44,13 +53,17 @@ struct daemon {
     size_t capacity;          /* bytes */
     struct sighting sighting; /* of the disk as it was last scanned */
     bool has_duplicates;
-    int last_refresh;         /* its result, so that a lasting failure is logged once */
+    bool is_frozen;      /* a guest is rewriting the whole disk, so scans leave the nodes alone */
+    bool has_unfinished; /* the last scan passed over something that a guest was writing */
+    int last_refresh;    /* its result, so that a lasting failure is logged once */
     uint64_t outside_changes; /* as of the last scan */
     uint64_t scans;
-    bool committed;     /* since the last scan */
-    bool lost;          /* the image no longer holds a disk that can be read */
+    bool committed; /* since the last scan */
+    bool lost;      /* the image no longer holds a disk that can be read */
+    bool said_unwatched;
     bool watching;      /* outside changes wake us, so the kernel may cache */
     int64_t next_sync;  /* after a failed sync, there is no other before this */
+    int64_t next_copy;  /* when drafts are next copied to the state folder, or 0 */
     int64_t next_leave; /* no hidden file is due before this; 0 if there is none */
 
     TAILQ_HEAD(waiters, waiter) waiters;

@@ -8,6 +8,10 @@
 #include "fuse/cache.h"
 #include "fuse/process.h"
 #include "fuse/save.h"
+#include "fuse/snapshot.h"
+#include "fuse/unsaved.h"
+
+enum { COPY_DELAY_MS = 1000 };
 
 /* The mtime is settled at each write rather than at the save, because editors note it before they
  * close the file. */
@@ -16,7 +20,7 @@ static void mark_changed(struct daemon *daemon, struct node *node, enum draft_st
     node->size = node->content.size;
     node->mtime = daemon_now();
     if (node->kind == NODE_DISK) {
-        const struct look look = tree_look(daemon, node->path, LEDGER_DRAFT, node->size);
+        const struct look look = snapshot_look(daemon, node->path, LEDGER_DRAFT, node->size);
         ledger_make_distinct(daemon->ledger, node->path, &look, &node->mtime);
     }
     node->draft.dating = DATING_NOW;
@@ -74,7 +78,7 @@ int draft_open(struct daemon *daemon, struct node *node, bool truncate)
     if (truncate) {
         empty(daemon, node);
     }
-    int result = tree_load(daemon, node);
+    int result = snapshot_load(daemon, node);
     if (result == 0) {
         add_writer(daemon, node);
     }
@@ -88,7 +92,7 @@ void draft_show(struct daemon *daemon, struct node *node)
     }
     if (node->kind == NODE_DISK) {
         uint64_t digest = node_is_dirty(node) ? LEDGER_DRAFT : node->version.digest;
-        const struct look look = tree_look(daemon, node->path, digest, node->size);
+        const struct look look = snapshot_look(daemon, node->path, digest, node->size);
         ledger_note_read(daemon->ledger, node->path, &look, node->mtime);
     }
 }
@@ -172,8 +176,16 @@ static int find_room(struct daemon *daemon, struct node *node, size_t end, const
     return result == -ENOSPC ? plan_exactly(daemon, node, end, data, size) : result;
 }
 
+static bool has_accepted_bytes(const struct node *node)
+{
+    return node->draft.state == DRAFT_WRITTEN || node->draft.state == DRAFT_MAPPED;
+}
+
 int draft_refuse(struct daemon *daemon, struct node *node, int cause)
 {
+    if (has_accepted_bytes(node) && node_is_named(node) && node->kind == NODE_DISK) {
+        unsaved_keep(daemon, node);
+    }
     if (node_is_dirty(node) && node->draft.state != DRAFT_REFUSED) {
         node->draft.state = DRAFT_REFUSED;
         node->draft.refusal = cause;
@@ -196,6 +208,9 @@ int draft_write(struct daemon *daemon, struct node *node, size_t offset, const v
         return draft_refuse(daemon, node, result);
     }
     mark_changed(daemon, node, how);
+    if (daemon->next_copy == 0) {
+        daemon->next_copy = daemon_clock() + COPY_DELAY_MS;
+    }
     return 0;
 }
 
@@ -205,7 +220,8 @@ int draft_resize(struct daemon *daemon, struct node *node, size_t size)
         return node->draft.refusal;
     }
     if (size > node->size) {
-        return draft_write(daemon, node, size, NULL, 0, DRAFT_BLANK);
+        return draft_write(daemon, node, size, NULL, 0,
+                           has_accepted_bytes(node) ? DRAFT_WRITTEN : DRAFT_BLANK);
     }
     if (size < node->size) {
         node->content.size = size;
@@ -228,22 +244,6 @@ static int save_scratch(struct daemon *daemon, struct node *node, bool durable)
     return result;
 }
 
-/* Every write had succeeded, and a shell does not look at the result of the close. */
-static void keep_unsaved(struct daemon *daemon, const struct node *node)
-{
-    char name[sizeof "unsaved-" + NODE_PATH_MAX];
-    snprintf(name, sizeof name, "unsaved-%s", node->path);
-    char *slash = strchr(name, '/');
-    if (slash != NULL) {
-        *slash = ':';
-    }
-    if (daemon->state.folder >= 0 &&
-        state_replace(daemon->state.folder, name, &node->content, &node->mtime, true) == 0) {
-        log_line(&daemon->log, "what was written to %s is kept as %s/%s", node->path,
-                 daemon->state.path, name);
-    }
-}
-
 int draft_save(struct daemon *daemon, struct node *node, bool durable)
 {
     if (node->draft.refusal != 0 || !node_is_named(node)) {
@@ -254,7 +254,6 @@ int draft_save(struct daemon *daemon, struct node *node, bool durable)
     }
     int result = node_is_dirty(node) ? save_node(daemon, node, node->path) : 0;
     if (result < 0) {
-        keep_unsaved(daemon, node);
         return draft_refuse(daemon, node, result);
     }
     if (durable) {
@@ -278,7 +277,7 @@ static bool ends_writing(const struct daemon *daemon, const struct node *node, p
         return false;
     }
     /* In doubt, a new file is saved. One that would be emptied waits for its release. */
-    enum process_answer goes_on = process_writes_to(thread, daemon->device, node->serial);
+    enum process_answer goes_on = process_writes_to(thread, &daemon->mount, node->serial);
     return goes_on == PROCESS_NO || (goes_on == PROCESS_UNKNOWN && !node_is_on_disk(node));
 }
 
@@ -300,6 +299,7 @@ int draft_release(struct daemon *daemon, struct node *node)
         if (result < 0) {
             log_line(&daemon->log, "%s was not written (%s), and is as it was before", node->path,
                      strerror(-result));
+            unsaved_drop_copy(daemon, node);
             node_clear_draft(node);
             if (!node_is_on_disk(node)) {
                 tree_remove_unseen(daemon, node, NAME_ABANDONED);
@@ -316,6 +316,20 @@ int draft_release(struct daemon *daemon, struct node *node)
     return result;
 }
 
+void draft_copy_all(struct daemon *daemon)
+{
+    daemon->next_copy = 0;
+    struct node *node = NULL;
+    TAILQ_FOREACH(node, &daemon->nodes.named, link)
+    {
+        if (has_accepted_bytes(node) && node->kind == NODE_DISK) {
+            unsaved_update_copy(daemon, node);
+        } else if (has_accepted_bytes(node) && daemon->state.folder >= 0) {
+            save_scratch(daemon, node, false);
+        }
+    }
+}
+
 void draft_finish_all(struct daemon *daemon)
 {
     struct node *node = NULL;
@@ -324,6 +338,8 @@ void draft_finish_all(struct daemon *daemon)
         if (node_is_dirty(node) && node->draft.state != DRAFT_MAPPED && node->kind == NODE_DISK) {
             log_line(&daemon->log, "%s was still being written, and is as it was before",
                      node->path);
+            draft_refuse(daemon, node, -EINTR);
+            unsaved_drop_copy(daemon, node);
         } else if (node_is_dirty(node)) {
             draft_save(daemon, node, false);
         }

@@ -2,7 +2,8 @@
  *
  * 1. A file of the disk holds the claim and a pin from its first writer's open to its last one's
  *    release, so nothing can get in the way of the save.
- * 2. Room is found at each write. Once a write has been refused, the draft is never saved.
+ * 2. Room is found at each write. Once a write has been refused, the draft is never saved; what it
+ *    had accepted is kept on the host.
  * 3. A close saves the draft only if it ends a program's writing. A shell closes a copy of the
  *    descriptor before anything is written, and so does every child that merely inherited one. */
 #ifndef FUSE_DRAFT_H
@@ -38,7 +39,10 @@ int draft_resize(struct daemon *daemon, struct node *node, size_t size);
 int draft_flush(struct daemon *daemon, struct node *node, pid_t thread);
 /* With durable, the file survives a power cut. */
 int draft_save(struct daemon *daemon, struct node *node, bool durable);
-/* At the end of the mount: saves the drafts that only lack their release, and drops the rest. */
+/* Copies to the state folder what has been written and not closed. */
+void draft_copy_all(struct daemon *daemon);
+/* At the end of the mount: saves the drafts that only lack their release, and keeps the rest on the
+ * host, since they may be half of a file. */
 void draft_finish_all(struct daemon *daemon);
 
 #endif

@@ -12,18 +12,22 @@
 #include "fslib/base/error.h"
 #include "fslib/volume/host_files.h"
 #include "fuse/draft.h"
+#include "fuse/mountpoint.h"
 #include "fuse/serve.h"
+#include "fuse/session.h"
+#include "fuse/unmount.h"
 
 enum { EXIT_USAGE = 2, GO_ON = -1 };
 
 static const char help[] =
     "usage: vintagefs [-f] [-o OPTION,...] IMAGE DIR\n"
+    "       vintagefs -u DIR\n"
     "\n"
-    "Mounts an LDOS, M/OS-80, CP/M or 86-DOS floppy image on DIR.\n"
-    "End the mount with 'fusermount3 -u DIR' or 'umount DIR'.\n"
+    "Mounts an LDOS, M/OS-80, CP/M or 86-DOS floppy image on DIR, which is made if need be.\n"
     "\n"
     "  -f, --foreground    stay in the foreground, and log to standard error\n"
     "  -o OPTION,...       see below\n"
+    "  -u, --unmount       unmount, and return when the image file is whole and closed\n"
     "  -h, --help          show this help\n"
     "  -V, --version       show the version\n"
     "\n"
@@ -43,7 +47,7 @@ static const char help[] =
 
 struct command {
     const char *image, *folder;
-    bool foreground;
+    bool foreground, unmount;
     int ready; /* the pipe that the waiting parent reads, or -1 */
 };
 
@@ -53,18 +57,31 @@ static int wrong_usage(const struct vfs_error *error)
     return EXIT_USAGE;
 }
 
+static int unmount(const char *folder)
+{
+    const struct log log = {.image = folder};
+    struct vfs_error error;
+    int result = unmount_and_wait(folder, (const char *[]){"fusermount3", "-u", NULL}, &error);
+    if (result == UNMOUNT_STILL_IN_USE) {
+        log_line(&log, "unmounted, and the image is whole; but it stays open, since the same mount "
+                       "is also in another folder or namespace");
+    } else if (result < 0 && error.text[0] != '\0') {
+        log_line(&log, "%s", error.text);
+    }
+    return result < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+}
+
 /* Returns GO_ON or an exit status. */
 static int parse_command(int count, char **words, struct command *command,
                          struct mount_options *options)
 {
-    static const struct option long_options[] = {{"foreground", no_argument, NULL, 'f'},
-                                                 {"options", required_argument, NULL, 'o'},
-                                                 {"help", no_argument, NULL, 'h'},
-                                                 {"version", no_argument, NULL, 'V'},
-                                                 {0}};
+    static const struct option long_options[] = {
+        {"foreground", no_argument, NULL, 'f'}, {"options", required_argument, NULL, 'o'},
+        {"unmount", no_argument, NULL, 'u'},    {"help", no_argument, NULL, 'h'},
+        {"version", no_argument, NULL, 'V'},    {0}};
     struct vfs_error error;
     opterr = 0;
-    for (int flag = 0; (flag = getopt_long(count, words, "fo:hV", long_options, NULL)) != -1;) {
+    for (int flag = 0; (flag = getopt_long(count, words, "fo:uhV", long_options, NULL)) != -1;) {
         if (flag == 'h' || flag == 'V') {
             fputs(flag == 'h' ? help : "vintagefs " VFS_VERSION "\n", stdout);
             return EXIT_SUCCESS;
@@ -79,6 +96,14 @@ static int parse_command(int count, char **words, struct command *command,
             return wrong_usage(&error);
         }
         command->foreground |= flag == 'f';
+        command->unmount |= flag == 'u';
+    }
+    if (command->unmount && count - optind != 1) {
+        error_set(&error, "give one folder: vintagefs -u DIR");
+        return wrong_usage(&error);
+    }
+    if (command->unmount) {
+        return unmount(words[optind]);
     }
     if (count - optind != 2) {
         error_set(&error, "give an image and a folder: vintagefs [-f] [-o OPTION,...] IMAGE DIR");
@@ -133,28 +158,6 @@ static void enter_background(struct daemon *daemon, int ready)
     close(ready);
 }
 
-static int resolve_folder(const struct daemon *daemon, const char *given, const char *image,
-                          char folder[PATH_MAX])
-{
-    struct stat status;
-    if (realpath(given, folder) == NULL || stat(folder, &status) < 0) {
-        log_line(&daemon->log, "cannot mount on %s: %s; %s", given, strerror(errno),
-                 errno == ENOTCONN ? "run fusermount3 -u on it first" : "make the folder first");
-        return -ENOENT;
-    }
-    if (!S_ISDIR(status.st_mode)) {
-        log_line(&daemon->log, "cannot mount on %s: it is not a folder", given);
-        return -ENOTDIR;
-    }
-    /* The daemon would wait for itself when it next looked at the image. */
-    size_t length = strlen(folder);
-    if (strncmp(image, folder, length) == 0 && (image[length] == '/' || length == 1)) {
-        log_line(&daemon->log, "a mount on %s would hide the image; choose another folder", given);
-        return -ELOOP;
-    }
-    return 0;
-}
-
 static int open_volume(struct daemon *daemon, const char *image)
 {
     struct mount_options *options = &daemon->options;
@@ -174,12 +177,7 @@ static int open_volume(struct daemon *daemon, const char *image)
         log_line(&daemon->log, "%s", error.text);
         return result;
     }
-    int watch = vfs_watch(daemon->volume);
-    daemon->watching = watch >= 0;
-    if (!daemon->watching) {
-        log_line(&daemon->log, "cannot watch the image (%s): the mount will be slower",
-                 strerror(-watch));
-    }
+    vfs_watch(daemon->volume);
     vfs_refresh(daemon->volume); /* a commit just before the watch began */
     return 0;
 }
@@ -208,15 +206,14 @@ static int open_tree(struct daemon *daemon)
 static int mount_and_serve(struct daemon *daemon, const struct command *command)
 {
     struct vfs_info info;
-    char image[PATH_MAX];
-    char folder[PATH_MAX];
+    struct mountpoint point;
     int result = vfs_info(daemon->volume, &info);
     if (result < 0) {
         log_line(&daemon->log, "%s", vfs_last_error(daemon->volume));
         return result;
     }
-    snprintf(image, sizeof image, "%s", info.path);
-    result = resolve_folder(daemon, command->folder, image, folder);
+    snprintf(daemon->image, sizeof daemon->image, "%s", info.path);
+    result = mountpoint_prepare(&point, command->folder, daemon->image, &daemon->log);
     if (result < 0) {
         return result;
     }
@@ -228,11 +225,9 @@ static int mount_and_serve(struct daemon *daemon, const struct command *command)
     if (result < 0) {
         return result;
     }
-    result = serve_mount(daemon, image, folder, read_only);
+    result = session_mount(daemon, daemon->image, point.path, read_only);
     if (result < 0) {
-        log_line(&daemon->log,
-                 "cannot mount on %s; check that you may write to that folder and to /dev/fuse",
-                 command->folder);
+        mountpoint_explain_failure(&point, &daemon->options, &daemon->log);
         return result;
     }
     if (command->ready >= 0) {
@@ -262,15 +257,16 @@ static int run(struct daemon *daemon, const struct command *command)
         log_line(&daemon->log, "cannot sync the image: %s; keep the journal that is beside it",
                  strerror(-closed));
     }
-    serve_unmount(daemon);
+    session_unmount(daemon);
     nodes_free(&daemon->nodes);
     state_close(&daemon->state);
+    session_say_goodbye(daemon, closed);
     return result < 0 ? result : closed;
 }
 
 int main(int count, char **words)
 {
-    struct daemon daemon = {.state.folder = -1, .block_size = 1};
+    struct daemon daemon = {.state.folder = -1, .door = -1, .last_caller = -1, .block_size = 1};
     struct command command = {.ready = -1};
     mount_options_init(&daemon.options);
     int status = parse_command(count, words, &command, &daemon.options);

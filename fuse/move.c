@@ -9,6 +9,8 @@
 
 #include "fuse/cache.h"
 #include "fuse/save.h"
+#include "fuse/snapshot.h"
+#include "fuse/unsaved.h"
 
 enum { LINGER_MS = 800 };
 
@@ -67,7 +69,8 @@ static int leave_hidden(struct daemon *daemon, const char *path, const struct ve
 
 static int move_to_scratch(struct daemon *daemon, struct node *node, const struct place *target)
 {
-    int result = tree_load(daemon, node);
+    int result =
+        node->draft.state == DRAFT_REFUSED ? node->draft.refusal : snapshot_load(daemon, node);
     /* The host's copy will be the only one. */
     bool durable = node->storage == STORAGE_HOST || node_is_on_disk(node);
     if (result == 0) {
@@ -85,6 +88,7 @@ static int move_to_scratch(struct daemon *daemon, struct node *node, const struc
     if (node->kind == NODE_SCRATCH) {
         scratch_remove(&daemon->scratch, from);
     }
+    unsaved_drop_copy(daemon, node);
     node->storage = durable ? STORAGE_HOST : STORAGE_NONE;
     result = relabel(daemon, node, target);
     return result == 0 && was_on_disk ? leave_hidden(daemon, from, &node->version) : result;

@@ -66,6 +66,7 @@ static struct node *new_node(struct nodes *nodes, enum node_kind kind, const cha
         snprintf(node->path, sizeof node->path, "%s", path);
         node->kind = kind;
         node->id = id;
+        node->serial = ++nodes->last_serial;
         nodes->by_id[id] = node;
         nodes->first_free = id + 1;
     }
@@ -82,7 +83,7 @@ struct node *node_add(struct nodes *nodes, enum node_kind kind, const char *path
         free_node(nodes, node);
         return NULL;
     }
-    node->serial = ++nodes->last_serial;
+    node->rank = node->serial;
     TAILQ_INSERT_TAIL(&nodes->named, node, link);
     return node;
 }
@@ -95,7 +96,7 @@ struct node *node_supersede(struct nodes *nodes, struct node *old)
         return NULL;
     }
     *place = node;
-    node->serial = old->serial;
+    node->rank = old->rank;
     TAILQ_INSERT_AFTER(&nodes->named, old, node, link);
     TAILQ_REMOVE(&nodes->named, old, link);
     old->naming = NAME_OUTDATED;
@@ -138,7 +139,7 @@ void node_tidy(struct nodes *nodes, struct node *node)
     if (node->handles > 0) {
         return;
     }
-    if (!node_is_named(node) && node->lookups == 0) {
+    if (!node_is_named(node) && node->lookups == 0 && node->news == NEWS_NONE && !node->in_replay) {
         free_node(nodes, node);
     } else if (node_is_named(node) && node->kind == NODE_DISK) {
         buffer_free(&node->content);
@@ -232,5 +233,6 @@ void node_clear_draft(struct node *node)
         free(attribute);
         attribute = next;
     }
+    free(node->draft.copy);
     node->draft = (struct draft){0};
 }

@@ -25,11 +25,12 @@ enum naming {
 /* Where the node is kept. A save leads to DISK or ALTERED. The last two end with a reread, once the
  * last writer has left: ALTERED -> DISK, and GONE -> NAME_OUTDATED. */
 enum storage {
-    STORAGE_NONE,    /* a new file, or a scratch file that a power cut may take */
-    STORAGE_HOST,    /* a scratch file that must survive one; a folder that stays when empty */
-    STORAGE_DISK,    /* as the node shows it */
-    STORAGE_ALTERED, /* on the disk, which would show something else */
-    STORAGE_GONE,    /* taken off the disk under a writer */
+    STORAGE_NONE,       /* a new file, or a scratch file that a power cut may take */
+    STORAGE_HOST,       /* a scratch file that must survive one; a folder that stays when empty */
+    STORAGE_DISK,       /* as the node shows it */
+    STORAGE_UNFINISHED, /* a guest is writing it; the node shows the last whole version, if any */
+    STORAGE_ALTERED,    /* on the disk, which would show something else */
+    STORAGE_GONE,       /* taken off the disk under a writer */
 };
 
 /* NONE -> BLANK <-> WRITTEN -> NONE by a save, or -> REFUSED -> NONE at the last release. */
@@ -51,6 +52,9 @@ enum dating {
 /* The kernel's copy of the content. An open leads to CURRENT. */
 enum pages { PAGES_NONE, PAGES_CURRENT, PAGES_STALE };
 
+/* What watchers have still to hear of: see replay/replay.h. A later one outranks an earlier. */
+enum news { NEWS_NONE, NEWS_ATTRIBUTES, NEWS_CHANGED, NEWS_CREATED, NEWS_REMOVED };
+
 /* A user.vintagefs.* attribute on its way to the disk. */
 struct attribute {
     SLIST_ENTRY(attribute) link;
@@ -63,6 +67,7 @@ struct attribute {
 struct draft {
     enum draft_state state;
     int refusal;      /* the error that led to DRAFT_REFUSED, otherwise 0 */
+    char *copy;       /* the name of its copy in the state folder, or NULL: see unsaved.h */
     size_t planned;   /* the bytes on the disk that room has been found for */
     size_t line_ends; /* no fewer than the content has, once room has been found for text */
     enum dating dating;
@@ -75,7 +80,8 @@ struct node {
     enum node_kind kind;
     TAILQ_ENTRY(node) link; /* while named */
     fuse_ino_t id;          /* the kernel's handle */
-    uint64_t serial;        /* st_ino; it outlives an outside change, and orders a listing */
+    uint64_t serial;        /* st_ino */
+    uint64_t rank;          /* its place in a listing, which its successor keeps */
     enum naming naming;
     int64_t leaves_at; /* for NAME_HIDDEN */
     uint64_t scan;     /* the last one that found it on the disk */
@@ -83,6 +89,8 @@ struct node {
     /* Who uses it. */
     bool held; /* it holds the claim and a pin */
     enum pages pages;
+    enum news news;
+    bool in_replay; /* the running batch of events refers to it */
     unsigned handles, writers;
     pid_t opener, writer; /* the last threads to open it to write, and to write */
     uint64_t lookups;     /* the kernel's references */
@@ -109,7 +117,8 @@ static inline bool node_is_named(const struct node *node)
 
 static inline bool node_is_on_disk(const struct node *node)
 {
-    return node->storage == STORAGE_DISK || node->storage == STORAGE_ALTERED;
+    return node->storage == STORAGE_DISK || node->storage == STORAGE_UNFINISHED ||
+           node->storage == STORAGE_ALTERED;
 }
 
 static inline bool node_needs_reread(const struct node *node)
@@ -123,7 +132,7 @@ static inline bool node_is_dirty(const struct node *node)
 }
 
 struct nodes {
-    TAILQ_HEAD(node_list, node) named; /* by rising serial */
+    TAILQ_HEAD(node_list, node) named; /* by rising rank */
     void *by_path;                     /* a tsearch tree of the same nodes */
     struct node **by_id;
     size_t capacity;
@@ -136,7 +145,7 @@ void nodes_free(struct nodes *nodes);
 
 /* The path must be free. Returns NULL when out of memory. */
 struct node *node_add(struct nodes *nodes, enum node_kind kind, const char *path);
-/* Hands a node's path and serial to a new, empty one, and outdates it. */
+/* Hands a node's path and rank to a new, empty one, and outdates it. */
 struct node *node_supersede(struct nodes *nodes, struct node *old);
 struct node *node_by_id(const struct nodes *nodes, fuse_ino_t id);
 struct node *node_by_path(const struct nodes *nodes, const char *path);

@@ -6,7 +6,7 @@
 #include "fuse/wait.h"
 
 /* What fuse_file_info.fh holds. */
-enum { HANDLE_READS, HANDLE_WRITES };
+enum { HANDLE_READS, HANDLE_WRITES, HANDLE_FEIGNS /* see replay/replay.h */ };
 
 /* Each fills in its part of the table. */
 void ops_add_names(struct fuse_lowlevel_ops *ops);

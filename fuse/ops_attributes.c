@@ -17,6 +17,8 @@ static void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
     /* Such a file goes at its release, which the caller's close() did not wait for. */
     if (node->naming == NAME_ABANDONED && node->handles == 0) {
         fuse_reply_err(request, -wait_ask_again(daemon, request));
+    } else if (node->kind == NODE_DISK && node->handles == 0 && daemon->last_refresh < 0) {
+        fuse_reply_err(request, EIO);
     } else {
         cache_reply_attributes(daemon, request, node);
     }

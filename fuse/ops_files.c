@@ -6,6 +6,7 @@
 #include "fuse/cache.h"
 #include "fuse/draft.h"
 #include "fuse/ops.h"
+#include "fuse/snapshot.h"
 
 static struct node *node_of(fuse_req_t request, fuse_ino_t id)
 {
@@ -35,7 +36,7 @@ static void release(struct daemon *daemon, struct node *node, const struct fuse_
 {
     if (file->fh == HANDLE_WRITES) {
         draft_release(daemon, node);
-    } else {
+    } else if (file->fh == HANDLE_READS) {
         node->handles--;
         node_tidy(&daemon->nodes, node);
     }
@@ -53,7 +54,9 @@ static void reply_open(struct daemon *daemon, fuse_req_t request, struct node *n
 
 static int open_to_read(struct daemon *daemon, fuse_req_t request, struct node *node)
 {
-    tree_refresh(daemon);
+    if (tree_refresh(daemon) < 0 && node->kind == NODE_DISK) {
+        return -EIO;
+    }
     if (node_is_stale(node)) {
         /* On the second try the node was current a moment ago, within this very open(). */
         if (!wait_found_on_second_try(daemon, request, node->id)) {
@@ -63,7 +66,7 @@ static int open_to_read(struct daemon *daemon, fuse_req_t request, struct node *
             return -ENOENT;
         }
     }
-    int result = tree_load(daemon, node);
+    int result = snapshot_load(daemon, node);
     if (result == 0) {
         node->handles++;
         draft_show(daemon, node);
@@ -108,7 +111,9 @@ static void op_open(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *fi
         return;
     }
     file->fh = HANDLE_READS;
+#if FUSE_VERSION >= FUSE_MAKE_VERSION(3, 11)
     file->noflush = true;
+#endif
     reply_open(daemon, request, node, file);
 }
 

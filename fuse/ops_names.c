@@ -36,10 +36,10 @@ static void op_lookup(fuse_req_t request, fuse_ino_t folder, const char *name)
     struct daemon *daemon = fuse_req_userdata(request);
     struct place place;
     place_find(daemon, folder, name, &place);
-    if (place.node != NULL) {
+    if (place.node != NULL && (place.kind != NODE_DISK || daemon->last_refresh >= 0)) {
         reply_entry(daemon, request, place.node, name);
     } else {
-        fuse_reply_err(request, daemon->lost ? EIO : ENOENT);
+        fuse_reply_err(request, tree_is_unreadable(daemon) ? EIO : ENOENT);
     }
 }
 
@@ -73,7 +73,7 @@ static bool add_entry(struct listing *listing, const char *name,
     return size <= room;
 }
 
-/* An offset is the serial of the last entry given, so files may come and go between two calls. */
+/* An offset is the rank of the last entry given, so files may come and go between two calls. */
 static void fill_listing(struct daemon *daemon, struct listing *listing, const struct node *folder,
                          off_t offset)
 {
@@ -88,13 +88,13 @@ static void fill_listing(struct daemon *daemon, struct listing *listing, const s
     struct node *node = NULL;
     TAILQ_FOREACH(node, &daemon->nodes.named, link)
     {
-        if ((off_t)node->serial <= offset || !node_is_in(node, folder)) {
+        if ((off_t)node->rank <= offset || !node_is_in(node, folder)) {
             continue;
         }
         char name[NODE_PATH_MAX];
         cache_listed_name(daemon, node, name);
         struct fuse_entry_param entry = cache_entry(daemon, node, name);
-        if (!add_entry(listing, name, &entry, (off_t)node->serial)) {
+        if (!add_entry(listing, name, &entry, (off_t)node->rank)) {
             return;
         }
         node->lookups += listing->plus;
@@ -112,9 +112,9 @@ static void list_folder(struct listing *listing, fuse_ino_t id, off_t offset)
         tree_scan(daemon);
     }
     listing->bytes = malloc(listing->capacity);
-    if (daemon->lost || listing->bytes == NULL) {
+    if (tree_is_unreadable(daemon) || listing->bytes == NULL) {
         /* An empty listing would make rsync --delete empty the backup. */
-        fuse_reply_err(listing->request, daemon->lost ? EIO : ENOMEM);
+        fuse_reply_err(listing->request, listing->bytes == NULL ? ENOMEM : EIO);
     } else {
         fill_listing(daemon, listing, node_by_id(&daemon->nodes, id), offset);
         fuse_reply_buf(listing->request, listing->bytes, listing->size);
@@ -293,7 +293,8 @@ static int find_ends(struct daemon *daemon, const struct job *job, struct place 
     if (from->kind == NODE_FOLDER) {
         return -EXDEV; /* on which mv moves the files one by one */
     }
-    int result = place_find_to_rename(daemon, job->new_id, job->new_name, from->node, fuse_req_ctx(job->request)->pid, to);
+    int result = place_find_to_rename(daemon, job->new_id, job->new_name, from->node,
+                                      fuse_req_ctx(job->request)->pid, to);
     return result == 0 && to->kind == NODE_FOLDER ? -EISDIR : result;
 }
 

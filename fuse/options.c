@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <errno.h>
 #include <fnmatch.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -60,7 +61,6 @@ static const char *const generic_options[] = {
     "nomand",
     "silent",
     "loud",
-    "nosymfollow",
     "default_permissions",
 };
 
@@ -88,6 +88,8 @@ static bool set_flag(struct mount_options *options, const char *option)
         {"async", &options->sync, false},
         {"noexec", &options->no_exec, true},
         {"exec", &options->no_exec, false},
+        {"nosymfollow", &options->no_symfollow, true},
+        {"symfollow", &options->no_symfollow, false},
         {"allow_other", &options->allow_other, true},
         {"allow_root", &options->allow_root, true},
         {"auto_unmount", &options->auto_unmount, true},
@@ -187,10 +189,26 @@ static const struct {
     {"umask", parse_umask, "an octal mask such as umask=022"},
 };
 
+/* The value is quoted, because a context may hold commas. */
+static bool add_security(struct mount_options *options, const char *option)
+{
+    static const char *const names[] = {"context=", "fscontext=", "defcontext=", "rootcontext="};
+    size_t used = strlen(options->security);
+    size_t room = sizeof options->security - used;
+    for (size_t i = 0; i < COUNT_OF(names); i++) {
+        size_t length = strlen(names[i]);
+        if (strncmp(option, names[i], length) == 0 && strlen(option) + sizeof ",\"\"" <= room) {
+            return snprintf(options->security + used, room, "%s%s\"%s\"", used == 0 ? "" : ",",
+                            names[i], option + length) > 0;
+        }
+    }
+    return false;
+}
+
 static int parse_option(struct mount_options *options, const char *option, bool sloppy,
                         struct vfs_error *error)
 {
-    if (set_flag(options, option) || is_generic(option)) {
+    if (set_flag(options, option) || is_generic(option) || add_security(options, option)) {
         return 0;
     }
     size_t length = strcspn(option, "=");

@@ -13,7 +13,8 @@ struct mount_options {
     bool text;
     char text_extensions[VFS_MESSAGE_MAX]; /* "TXT:ASM"; empty for every file */
     bool read_only, force, lower;
-    bool sync, no_exec, allow_other, allow_root, auto_unmount;
+    char security[VFS_MESSAGE_MAX]; /* SELinux's context options, as the kernel takes them */
+    bool sync, no_exec, no_symfollow, allow_other, allow_root, auto_unmount;
     int wait_ms;
     uid_t uid;
     gid_t gid;

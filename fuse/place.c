@@ -120,7 +120,9 @@ int place_find_to_rename(struct daemon *daemon, fuse_ino_t folder, const char *n
         return refuse_name(daemon, place->path);
     }
     if (daemon->state.folder < 0) {
-        log_line(&daemon->log, "cannot rename %s to %s, which the disk cannot store: there is no state folder to keep it in",
+        log_line(&daemon->log,
+                 "cannot rename %s to %s, which the disk cannot store: there is no state folder to "
+                 "keep it in",
                  node->path, place->path);
         return -EPERM;
     }

@@ -7,8 +7,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "fuse/mounts.h"
-
 enum { PATH_SIZE = 64, TEXT_SIZE = 1024, OCTAL = 8, DECIMAL = 10 };
 
 bool process_is_same(pid_t thread, pid_t other)
@@ -45,7 +43,8 @@ static bool read_number(const char *text, const char *label, int base, uint64_t 
     return found != NULL;
 }
 
-static enum process_answer judge_descriptor(pid_t thread, const char *text, dev_t device, uint64_t inode)
+static enum process_answer judge_descriptor(pid_t thread, const char *text,
+                                            const struct mount_row *mount, uint64_t inode)
 {
     uint64_t number = 0;
     if (read_number(text, "\nflags:", OCTAL, &number) && (number & O_ACCMODE) == O_RDONLY) {
@@ -55,16 +54,18 @@ static enum process_answer judge_descriptor(pid_t thread, const char *text, dev_
     if (has_inode && number != inode) {
         return PROCESS_NO;
     }
-    struct mount_row row;
-    if (device == 0 || !read_number(text, "\nmnt_id:", DECIMAL, &number) ||
-        mounts_find_id(thread, (int)number, &row) < 0) {
-        return has_inode ? PROCESS_YES : PROCESS_NO; /* a pipe, or a mount that was detached */
+    if (read_number(text, "\nmnt_id:", DECIMAL, &number) && (int)number == mount->id) {
+        return PROCESS_YES;
     }
-    return row.device == device ? PROCESS_YES : PROCESS_NO;
+    struct mount_row row;
+    if (mount->device == 0 || mounts_find_id(thread, (int)number, &row) < 0) {
+        return has_inode ? PROCESS_UNKNOWN : PROCESS_NO; /* a mount that was detached, or a pipe */
+    }
+    return row.device == mount->device ? PROCESS_YES : PROCESS_NO;
 }
 
 /* Reads fdinfo, because stat() on the descriptor would ask this very daemon. */
-static enum process_answer ask_one(pid_t thread, dev_t device, uint64_t inode)
+static enum process_answer ask_one(pid_t thread, const struct mount_row *mount, uint64_t inode)
 {
     char path[PATH_SIZE];
     snprintf(path, sizeof path, "/proc/%d/fdinfo", thread);
@@ -77,16 +78,16 @@ static enum process_answer ask_one(pid_t thread, dev_t device, uint64_t inode)
     while (answer == PROCESS_NO && (entry = readdir(descriptors)) != NULL) {
         char text[TEXT_SIZE];
         if (read_text(dirfd(descriptors), entry->d_name, text)) {
-            answer = judge_descriptor(thread, text, device, inode);
+            answer = judge_descriptor(thread, text, mount, inode);
         }
     }
     closedir(descriptors);
     return answer;
 }
 
-enum process_answer process_writes_to(pid_t thread, dev_t device, uint64_t inode)
+enum process_answer process_writes_to(pid_t thread, const struct mount_row *mount, uint64_t inode)
 {
-    enum process_answer answer = ask_one(thread, device, inode);
+    enum process_answer answer = ask_one(thread, mount, inode);
     DIR *processes = answer == PROCESS_NO ? opendir("/proc") : NULL;
     if (processes == NULL) {
         return answer;
@@ -94,7 +95,7 @@ enum process_answer process_writes_to(pid_t thread, dev_t device, uint64_t inode
     const struct dirent *entry = NULL;
     while (answer == PROCESS_NO && (entry = readdir(processes)) != NULL) {
         long other = strtol(entry->d_name, NULL, DECIMAL);
-        if (other > thread && ask_one((pid_t)other, device, inode) == PROCESS_YES) {
+        if (other > thread && ask_one((pid_t)other, mount, inode) == PROCESS_YES) {
             answer = PROCESS_YES;
         }
     }

@@ -7,6 +7,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+#include "fuse/mounts.h"
+
 /* Whether two threads belong to one process. */
 bool process_is_same(pid_t thread, pid_t other);
 /* Whether a thread is gone, so that there is no telling whose it was. */
@@ -15,6 +17,6 @@ bool process_has_ended(pid_t thread);
 enum process_answer { PROCESS_NO, PROCESS_YES, PROCESS_UNKNOWN };
 
 /* Whether the process, or a younger one that may be its child, has this file open for writing. */
-enum process_answer process_writes_to(pid_t thread, dev_t device, uint64_t inode);
+enum process_answer process_writes_to(pid_t thread, const struct mount_row *mount, uint64_t inode);
 
 #endif

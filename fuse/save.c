@@ -5,7 +5,9 @@
 #include <string.h>
 
 #include "fuse/cache.h"
+#include "fuse/snapshot.h"
 #include "fuse/tree.h"
+#include "fuse/unsaved.h"
 
 enum { MOST_ATTEMPTS = 3 };
 
@@ -137,7 +139,7 @@ static void read_back(struct daemon *daemon, struct change *change)
     size_t size = 0;
     bool readable = vfs_read(daemon->volume, change->path, &data, &size) == 0;
     struct version *version = &change->version;
-    *version = tree_version(daemon, &file, data);
+    *version = snapshot_version(daemon, &file, data);
     const struct buffer *sent = &change->data;
     if (!change->has_data) {
         change->differs = version->digest != node->version.digest;
@@ -157,7 +159,7 @@ static void read_back(struct daemon *daemon, struct change *change)
     /* A draft that has been read as it is now would clash with itself. */
     bool may_clash = moves ? node->draft.dating != DATING_CHOSEN : node->draft.dating == DATING_NOW;
     if (may_clash) {
-        const struct look look = tree_look(daemon, change->path, version->digest, node->size);
+        const struct look look = snapshot_look(daemon, change->path, version->digest, node->size);
         ledger_catch_up(daemon->ledger); /* on what other mounts have read */
         ledger_make_distinct(daemon->ledger, change->path, &look, &version->mtime);
     }
@@ -251,6 +253,7 @@ int save_node(struct daemon *daemon, struct node *node, const char *path)
         node->version = change.version;
         node->mtime = redated ? change.version.mtime : node->mtime;
         node->read_only = change.read_only;
+        unsaved_drop_copy(daemon, node);
         node_clear_draft(node);
     }
     if (change.converted) {
@@ -289,7 +292,10 @@ int save_leave(struct daemon *daemon, int64_t time)
         } else {
             /* If this fails, the next scan shows the file again. */
             if (save_removal(daemon, node->path) == 0) {
-                log_line(&daemon->log, "%s was renamed to a scratch name, so it has left the disk and is kept in %s", node->path, daemon->state.path);
+                log_line(
+                    &daemon->log,
+                    "%s was renamed to a scratch name, so it has left the disk and is kept in %s",
+                    node->path, daemon->state.path);
             }
             daemon->committed = true;
             tree_remove(daemon, node);

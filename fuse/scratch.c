@@ -10,8 +10,6 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fuse/scratch_name.h"
-
 enum { MOST_FOLDERS = 256, USER_NAME_SIZE = sizeof "15" };
 
 struct search {
@@ -125,8 +123,7 @@ static void load_folder(const struct search *search, int folder, const char *pre
             snprintf(path, sizeof path, "%s/", name);
             load_folder(search, user, path, is_ours);
             close(user);
-        } else if (name[strspn(name, "abcdefghijklmnopqrstuvwxyz")] != '\0' || scratch_is_name(name, SCRATCH_LIKE_MKSTEMP)) {
-            /* Any other plain word is what state_replace() left unfinished. */
+        } else if (strcmp(name, STATE_UNFINISHED) != 0) {
             snprintf(path, sizeof path, "%s%s", prefix, name);
             load_file(search, folder, path, is_ours);
         }

@@ -47,8 +47,7 @@ static const char *const beside_file_patterns[] = {
     "*.orig",         /* patch, after a hunk that did not fit exactly */
     "*.rej",          /* and after one that did not fit at all */
     "*.o" SIX_RANDOM, /* patch */
-    "*.save",
-    "*.part",
+    "*.save",         "*.part",
 };
 
 static const char *const mkstemp_patterns[] = {
@@ -91,7 +90,8 @@ static bool ends_like_a_word(const char *name)
 {
     const char *end = name + strlen(name) - RANDOM_LENGTH;
     size_t letters = strspn(end, "abcdefghijklmnopqrstuvwxyz_");
-    return letters >= RANDOM_LENGTH / 2 && letters + strspn(end + letters, "0123456789") == RANDOM_LENGTH;
+    return letters >= RANDOM_LENGTH / 2 &&
+           letters + strspn(end + letters, "0123456789") == RANDOM_LENGTH;
 }
 
 bool scratch_is_plainly_temporary(const char *name)
@@ -102,10 +102,12 @@ bool scratch_is_plainly_temporary(const char *name)
 
 bool scratch_is_name(const char *name, unsigned evidence)
 {
-    if ((evidence & SCRATCH_LIKE_MKSTEMP) != 0 && matches(name, mkstemp_patterns, COUNT_OF(mkstemp_patterns))) {
+    if ((evidence & SCRATCH_LIKE_MKSTEMP) != 0 &&
+        matches(name, mkstemp_patterns, COUNT_OF(mkstemp_patterns))) {
         return true;
     }
-    if ((evidence & SCRATCH_BESIDE_FILE) != 0 && matches(name, beside_file_patterns, COUNT_OF(beside_file_patterns))) {
+    if ((evidence & SCRATCH_BESIDE_FILE) != 0 &&
+        matches(name, beside_file_patterns, COUNT_OF(beside_file_patterns))) {
         return true;
     }
     if (matches(name, random_patterns, COUNT_OF(random_patterns)) && !ends_like_a_word(name)) {
@@ -114,5 +116,6 @@ bool scratch_is_name(const char *name, unsigned evidence)
     if (has_random_suffix(name) && (evidence != 0 || strchr(name, '.') != strrchr(name, '.'))) {
         return true;
     }
-    return scratch_is_plainly_temporary(name) || matches(name, second_extension_patterns, COUNT_OF(second_extension_patterns));
+    return scratch_is_plainly_temporary(name) ||
+           matches(name, second_extension_patterns, COUNT_OF(second_extension_patterns));
 }

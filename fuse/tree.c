@@ -1,6 +1,7 @@
 /* An outside change to a file that is open does not reach those who have it open: they keep the old
  * node, as if the new content had been renamed over it. So no reader sees half of two versions.
- * Only growth at the end is shown in place, for tail -f. */
+ * The new node has a new inode number, for tail -F. Only growth at the end is shown in place, for
+ * tail -f. */
 #include "fuse/tree.h"
 
 #include <errno.h>
@@ -8,19 +9,11 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fslib/base/hash.h"
 #include "fuse/cache.h"
+#include "fuse/snapshot.h"
+#include "fuse/unsaved.h"
 
 enum { MOST_CATCH_UPS = 100 };
-
-/* A file of the disk as the host would see it. */
-struct snapshot {
-    struct version version;
-    struct buffer content;
-    size_t size;
-    bool loaded, verbatim, read_only;
-    bool is_new; /* to the ledger */
-};
 
 /* ---- Holds ---- */
 
@@ -37,7 +30,10 @@ int tree_hold(struct daemon *daemon, const char *path)
         memmove(daemon->contested, path, strnlen(path, VFS_PATH_MAX - 1) + 1);
         return result;
     }
-    tree_refresh(daemon);
+    if (tree_refresh(daemon) < 0) {
+        tree_let_go(daemon, path);
+        return -EIO;
+    }
     struct vfs_info info;
     if (vfs_info(daemon->volume, &info) == 0 && info.read_only_reason != NULL) {
         log_line(&daemon->log, "cannot write: %s", info.read_only_reason);
@@ -121,17 +117,24 @@ static struct node *add_file(struct daemon *daemon, enum node_kind kind, const c
     if (node_parent(&daemon->nodes, path) == NULL) {
         char folder[NODE_PATH_MAX];
         snprintf(folder, sizeof folder, "%.*s/", (int)strcspn(path, "/"), path);
-        if (tree_add_folder(daemon, folder) == NULL) {
+        struct node *made = tree_add_folder(daemon, folder);
+        if (made == NULL) {
             return NULL;
         }
+        replay_note(daemon, made, NEWS_CREATED);
         note_outside_name(daemon, folder);
     }
     note_outside_name(daemon, path);
-    return node_add(&daemon->nodes, kind, path);
+    struct node *node = node_add(&daemon->nodes, kind, path);
+    if (node != NULL) {
+        replay_note(daemon, node, NEWS_CREATED);
+    }
+    return node;
 }
 
 void tree_remove(struct daemon *daemon, struct node *node)
 {
+    unsaved_drop_copy(daemon, node);
     node_unname(&daemon->nodes, node, NAME_REMOVED);
     tree_update_hold(daemon, node);
     node_tidy(&daemon->nodes, node);
@@ -141,6 +144,7 @@ void tree_remove_unseen(struct daemon *daemon, struct node *node, enum naming wh
 {
     cache_drop_node(daemon, node, NULL);
     note_outside_name(daemon, node->path);
+    replay_note(daemon, node, NEWS_REMOVED);
     node_unname(&daemon->nodes, node, why);
     tree_remove(daemon, node);
 }
@@ -165,115 +169,6 @@ static bool adopt_scratch(void *context, const char *path, struct buffer *conten
 }
 
 /* ---- Files ---- */
-
-/* Each entry of a CP/M directory can be such a file of 32 MiB, so a scan does not read them. */
-static bool is_mostly_holes(const struct daemon *daemon, size_t size)
-{
-    return size > daemon->capacity;
-}
-
-struct version tree_version(struct daemon *daemon, const struct vfs_file *file, const uint8_t *data)
-{
-    struct version version = {
-        .stored = file->date_kind == VFS_UNDATED ? LEDGER_UNDATED : file->mtime,
-        .size = file->size,
-    };
-    if (is_mostly_holes(daemon, file->size)) {
-        vfs_fingerprint(daemon->volume, file->path, &version.digest);
-    } else {
-        version.digest = hash_bytes(file->size, data, data == NULL ? 0 : file->size);
-    }
-    return version;
-}
-
-static int convert_text(const struct daemon *daemon, const char *path, struct snapshot *snapshot)
-{
-    struct buffer *content = &snapshot->content;
-    if (!mount_options_want_text(&daemon->options, path)) {
-        return 0;
-    }
-    uint8_t *text = NULL;
-    size_t size = 0;
-    int result = 0;
-    if (!is_mostly_holes(daemon, content->size)) {
-        result = vfs_text_to_host(daemon->family, content->bytes, content->size, &text, &size);
-    }
-    snapshot->verbatim = result == 0 && content->size > 0;
-    if (result > 0) {
-        buffer_free(content);
-        *content = (struct buffer){text, size, size};
-    }
-    return result;
-}
-
-static struct snapshot take_snapshot(struct daemon *daemon, const struct vfs_file *file,
-                                     bool is_open)
-{
-    struct snapshot snapshot = {.read_only = file->read_only};
-    uint8_t *data = NULL;
-    size_t size = 0;
-    if (is_open || !is_mostly_holes(daemon, file->size)) {
-        snapshot.loaded = vfs_read(daemon->volume, file->path, &data, &size) == 0;
-    }
-    snapshot.version = tree_version(daemon, file, data);
-    snapshot.is_new =
-        ledger_observe(daemon->ledger, file->path, &snapshot.version, &daemon->sighting);
-    if (snapshot.loaded) {
-        snapshot.content = (struct buffer){data, snapshot.version.size, size};
-        snapshot.loaded = convert_text(daemon, file->path, &snapshot) >= 0;
-    }
-    snapshot.size = snapshot.loaded ? snapshot.content.size : snapshot.version.size;
-    return snapshot;
-}
-
-struct look tree_look(const struct daemon *daemon, const char *path, uint64_t digest, size_t size)
-{
-    return (struct look){digest, (uint32_t)size, mount_options_want_text(&daemon->options, path)};
-}
-
-/* Even what another mount has dated is checked, since a read here may have come too late for it. */
-static void keep_distinct(struct daemon *daemon, const struct node *node, struct snapshot *snapshot)
-{
-    struct version *version = &snapshot->version;
-    bool looks_new = version->digest != node->version.digest || snapshot->size != node->size;
-    bool is_recent =
-        daemon->sighting.live && version->mtime.tv_sec >= daemon->sighting.time.tv_sec - 1;
-    if (!snapshot->is_new && !(looks_new && is_recent)) {
-        return;
-    }
-    const struct look look = tree_look(daemon, node->path, version->digest, snapshot->size);
-    if (ledger_make_distinct(daemon->ledger, node->path, &look, &version->mtime)) {
-        ledger_record(daemon->ledger, node->path, version, NULL);
-    }
-}
-
-int tree_load(struct daemon *daemon, struct node *node)
-{
-    if (node->loaded) {
-        return 0;
-    }
-    uint8_t *data = NULL;
-    size_t size = 0;
-    int result = vfs_read(daemon->volume, node->path, &data, &size);
-    if (result < 0) {
-        log_line(&daemon->log, "cannot read %s: %s", node->path, vfs_last_error(daemon->volume));
-        return result;
-    }
-    struct snapshot snapshot = {.content = {data, size, size}};
-    if (node->version.size < size) {
-        snapshot.content.size = node->version.size;
-    }
-    result = convert_text(daemon, node->path, &snapshot);
-    if (result < 0) {
-        buffer_free(&snapshot.content);
-        return result;
-    }
-    node->content = snapshot.content;
-    node->size = snapshot.content.size;
-    node->verbatim = snapshot.verbatim;
-    node->loaded = true;
-    return 0;
-}
 
 static bool starts_with(const struct buffer *whole, const struct buffer *start)
 {
@@ -321,15 +216,30 @@ static void keep_theirs(struct daemon *daemon, struct node *node, struct snapsho
              node->path, path);
     node->version = snapshot->version;
     node->storage = STORAGE_ALTERED;
-    scratch_save(&daemon->scratch, path, &snapshot->content, snapshot->version.mtime, true);
+    int result =
+        scratch_save(&daemon->scratch, path, &snapshot->content, snapshot->version.mtime, true);
     if (!adopt_scratch(daemon, path, &snapshot->content, snapshot->version.mtime)) {
         buffer_free(&snapshot->content);
+    } else if (result < 0) {
+        node_by_path(&daemon->nodes, path)->draft.state = DRAFT_WRITTEN; /* to be tried again */
     }
+}
+
+/* Those who have the file open keep the old node. Returns NULL when out of memory. */
+static struct node *supersede(struct daemon *daemon, struct node *old)
+{
+    cache_drop_node(daemon, old, NULL);
+    struct node *node = node_supersede(&daemon->nodes, old);
+    if (node != NULL) {
+        node->news = old->news;
+        replay_note(daemon, old, NEWS_REMOVED);
+    }
+    return node;
 }
 
 static void follow_file(struct daemon *daemon, struct node *node, const struct vfs_file *file)
 {
-    struct snapshot snapshot = take_snapshot(daemon, file, node->handles > 0);
+    struct snapshot snapshot = snapshot_take(daemon, file, node->handles > 0);
     bool changed = !node_is_on_disk(node) || snapshot.version.digest != node->version.digest;
     node->scan = daemon->scans;
     if (node->writers > 0) {
@@ -340,19 +250,22 @@ static void follow_file(struct daemon *daemon, struct node *node, const struct v
         }
         return;
     }
-    keep_distinct(daemon, node, &snapshot);
+    snapshot_keep_distinct(daemon, node, &snapshot);
+    bool was_read_only = node->read_only;
     if (changed && node->naming == NAME_HIDDEN) {
         node->naming = NAME_LISTED;
         tree_update_hold(daemon, node);
     }
     if (node->handles > 0 &&
         (!snapshot.loaded || !starts_with(&snapshot.content, &node->content))) {
-        cache_drop_node(daemon, node, NULL);
-        node = node_supersede(&daemon->nodes, node);
+        node = supersede(daemon, node);
     }
     if (node == NULL) {
         buffer_free(&snapshot.content);
         return;
+    }
+    if (changed || snapshot.read_only != was_read_only) {
+        replay_note(daemon, node, changed ? NEWS_CHANGED : NEWS_ATTRIBUTES);
     }
     node->scan = daemon->scans;
     show(daemon, node, &snapshot);
@@ -429,17 +342,18 @@ static void remove_missing(struct daemon *daemon, enum node_kind kind)
     }
 }
 
-void tree_scan(struct daemon *daemon)
+static void catch_up_on_ledger(struct daemon *daemon)
 {
-    ledger_begin_scan(daemon->ledger);
     /* The ledger must not be several commits ahead of our view, or it would not know that view. */
     for (int round = 0; ledger_catch_up(daemon->ledger) && round < MOST_CATCH_UPS; round++) {
         if (vfs_refresh(daemon->volume) <= 0) {
             break;
         }
     }
-    daemon->outside_changes = vfs_outside_changes(daemon->volume);
-    daemon->committed = false;
+}
+
+static void follow_disk(struct daemon *daemon)
+{
     read_summary(daemon);
     const struct vfs_file *files = NULL;
     size_t count = 0;
@@ -462,11 +376,37 @@ void tree_scan(struct daemon *daemon)
     }
     remove_missing(daemon, NODE_DISK);
     remove_missing(daemon, NODE_FOLDER);
+}
+
+void tree_scan(struct daemon *daemon)
+{
+    ledger_begin_scan(daemon->ledger);
+    catch_up_on_ledger(daemon);
+    daemon->outside_changes = vfs_outside_changes(daemon->volume);
+    daemon->committed = false;
+    follow_disk(daemon);
     ledger_end_scan(daemon->ledger);
+}
+
+/* The kernel may cache only while every change is sure to wake us. */
+static void check_watch(struct daemon *daemon)
+{
+    const char *obstacle = vfs_watch(daemon->volume) < 0 ? "the image cannot be watched" : NULL;
+    if (obstacle != NULL && !daemon->said_unwatched) {
+        log_line(&daemon->log, "%s, so the mount looks for changes at every request, and is slower",
+                 obstacle);
+        daemon->said_unwatched = true;
+    }
+    bool was_watching = daemon->watching;
+    daemon->watching = obstacle == NULL && daemon->last_refresh >= 0;
+    if (was_watching && !daemon->watching) {
+        cache_drop_all(daemon);
+    }
 }
 
 void tree_catch_up(struct daemon *daemon)
 {
+    check_watch(daemon);
     struct vfs_error notice;
     while (vfs_take_notice(daemon->volume, &notice)) {
         log_line(&daemon->log, "%s", notice.text);
@@ -478,7 +418,7 @@ void tree_catch_up(struct daemon *daemon)
     }
 }
 
-void tree_refresh(struct daemon *daemon)
+int tree_refresh(struct daemon *daemon)
 {
     int result = vfs_refresh(daemon->volume);
     if (result < 0 && result != daemon->last_refresh) {
@@ -486,6 +426,12 @@ void tree_refresh(struct daemon *daemon)
     }
     daemon->last_refresh = result;
     tree_catch_up(daemon);
+    return result;
+}
+
+bool tree_is_unreadable(const struct daemon *daemon)
+{
+    return daemon->lost || daemon->last_refresh < 0;
 }
 
 int tree_open(struct daemon *daemon)
@@ -498,22 +444,23 @@ int tree_open(struct daemon *daemon)
     root->storage = STORAGE_HOST;
     tree_scan(daemon);
     scratch_open(&daemon->scratch, &daemon->state, adopt_scratch, daemon);
+    unsaved_report(daemon);
     return 0;
 }
 
 void tree_close(struct daemon *daemon)
 {
-    const struct node *node = NULL;
+    struct node *node = NULL;
     TAILQ_FOREACH(node, &daemon->nodes.named, link)
     {
         if (node->kind == NODE_FOLDER && node->draft.dating == DATING_NOW) {
             tree_record_folder(daemon, node);
-        } else if (node->kind == NODE_SCRATCH && daemon->scratch.folder >= 0) {
+        } else if (node->kind == NODE_SCRATCH && daemon->scratch.folder >= 0 &&
+                   !node_is_dirty(node)) {
             log_line(&daemon->log, "the scratch file %s is not on the disk; it is kept in %s/%s",
                      node->path, daemon->state.path, daemon->scratch.name);
         } else if (node->kind == NODE_SCRATCH) {
-            log_line(&daemon->log, "the scratch file %s is lost, for want of a state folder",
-                     node->path);
+            unsaved_keep(daemon, node);
         }
     }
     scratch_close(&daemon->scratch);

@@ -9,15 +9,15 @@ int tree_open(struct daemon *daemon);
 /* Records the folders' dates, and reports the scratch files that are left. */
 void tree_close(struct daemon *daemon);
 
-/* Looks for outside commits, and follows them. */
-void tree_refresh(struct daemon *daemon);
+/* Looks for outside commits, and follows them. After a failure the nodes may be out of date, and
+ * must not be served. */
+int tree_refresh(struct daemon *daemon);
+bool tree_is_unreadable(const struct daemon *daemon);
 /* Follows those that the library has met on its own, and logs its notices. */
 void tree_catch_up(struct daemon *daemon);
 void tree_scan(struct daemon *daemon);
 /* Makes a node show what the disk holds. The node may be gone afterwards. */
 void tree_reread(struct daemon *daemon, struct node *node);
-/* Reads a node's content, if it is not in memory. */
-int tree_load(struct daemon *daemon, struct node *node);
 
 /* Adds a user's folder, such as "3/". */
 struct node *tree_add_folder(struct daemon *daemon, const char *path);
@@ -28,12 +28,6 @@ void tree_record_folder(struct daemon *daemon, const struct node *folder);
 void tree_remove(struct daemon *daemon, struct node *node);
 /* The same, when the kernel did not ask for it. */
 void tree_remove_unseen(struct daemon *daemon, struct node *node, enum naming why);
-
-/* What a file on the disk tells of its version. data holds file->size bytes, or is NULL. */
-struct version tree_version(struct daemon *daemon, const struct vfs_file *file,
-                            const uint8_t *data);
-/* For the ledger: how this mount shows a version of a path. */
-struct look tree_look(const struct daemon *daemon, const char *path, uint64_t digest, size_t size);
 
 /* Takes the claim and a pin, and catches up. The path "" takes no pin. Calls nest. */
 int tree_hold(struct daemon *daemon, const char *path);

@@ -13,11 +13,12 @@
 #include "fslib/base/error.h"
 #include "fuse/options.h"
 #include "mount-helpers/cli.h"
+#include "mount-helpers/namespace.h"
 
 enum { WRONG_USAGE = 1, SYSTEM_ERROR = 2, MOUNT_FAILED = 32 };
 
 static const char help[] =
-    "usage: mount.vintagefs IMAGE DIR [-sfnv] [-o OPTION,...]\n"
+    "usage: mount.vintagefs IMAGE DIR [-sfnv] [-N NAMESPACE] [-o OPTION,...]\n"
     "Mounts a vintage disk for mount(8) and fstab: mount -t vintagefs IMAGE DIR\n"
     "\n"
     "  -o OPTIONS  as for vintagefs; those that only mount(8) uses are passed over\n"
@@ -25,12 +26,14 @@ static const char help[] =
     "  -s          pass over unknown options\n"
     "  -f          check everything, but do not mount\n"
     "  -n          accepted; there is no mtab to leave alone\n"
+    "  -N FILE     mount in the namespace that FILE stands for\n"
     "  -v          say what was mounted\n"
     "  --help, --version\n";
 
 struct request {
     struct cli cli;
     bool sloppy, fake, verbose;
+    const char *namespace;
     struct buffer given; /* every -o, joined by commas */
     struct buffer kept;  /* those for the daemon */
     struct mount_options options;
@@ -84,12 +87,14 @@ static void parse_arguments(struct request *request, int argc, char **argv)
 {
     struct cli *cli = &request->cli;
     add_option(cli, &request->given, "rw");
-    for (int option; (option = cli_next_option(cli, argc, argv, "sfnvrwo:t:", NULL)) >= 0;) {
+    for (int option; (option = cli_next_option(cli, argc, argv, "sfnvrwo:t:N:", NULL)) >= 0;) {
         request->sloppy = request->sloppy || option == 's';
         request->fake = request->fake || option == 'f';
         request->verbose = request->verbose || option == 'v';
         if (option == 'o') {
             add_option(cli, &request->given, optarg);
+        } else if (option == 'N') {
+            request->namespace = optarg;
         } else if (option == 'r' || option == 'w') {
             add_option(cli, &request->given, option == 'r' ? "ro" : "rw");
         }
@@ -145,6 +150,9 @@ int main(int argc, char **argv)
 {
     struct request request = {.cli = {"mount.vintagefs", help, WRONG_USAGE, {0}}};
     parse_arguments(&request, argc, argv);
+    if (!namespace_enter(&request.cli, request.namespace)) {
+        exit(SYSTEM_ERROR);
+    }
     char *image = argv[optind];
     char *folder = argv[optind + 1];
     int status =

@@ -7,7 +7,7 @@ declare -A packages=(
     [demo]="rsync"
     [deb]="dpkg-dev"
     [test]="check python3 rsync attr cpmtools mtools libdsk-utils vim nano emacs-nox libglib2.0-bin
-            patch tmux procps dpkg-dev groff-base desktop-file-utils shared-mime-info
+            patch tmux strace e2fsprogs procps dpkg-dev groff-base desktop-file-utils shared-mime-info
             libz80ex-dev libx86emu-dev"
     [lint]="clang-format clang-tidy cppcheck shellcheck flake8"
     [fuzz]="clang libclang-rt-dev python3"

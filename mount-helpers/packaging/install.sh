@@ -28,6 +28,13 @@ link() {
     fi
 }
 
+# The same, for a name that another program may have taken.
+link_if_free() {
+    if [[ $action != install || ! -e $destdir$2 ]]; then
+        link "$@"
+    fi
+}
+
 # place_template SOURCE TARGET
 place_template() {
     local version text
@@ -37,7 +44,7 @@ place_template() {
     place 644 <(printf '%s\n' "${text//@PREFIX@/"$prefix"}") "$2"
 }
 
-helpers=(mount.vintagefs mkfs.vintagefs fsck.vintagefs)
+helpers=(mount.vintagefs umount.vintagefs mkfs.vintagefs fsck.vintagefs)
 
 # Users work on their own images, so every program goes on their PATH.
 for program in vintagefs vintage-disk vintage-emu "${helpers[@]}"; do
@@ -48,9 +55,14 @@ place 755 mount-helpers/desktop/vintagefs-open.sh bin/vintagefs-open
 for program in "${helpers[@]}"; do
     link "../bin/$program" "$prefix/sbin/$program"
 done
-# mount(8) looks for its helper in /sbin alone. With the prefix /usr, that is /usr/sbin.
+# umount(8) takes the type to be fuse.vintagefs or just fuse, depending on how it is called.
+link ../bin/umount.vintagefs "$prefix/sbin/umount.fuse.vintagefs"
+link_if_free ../bin/umount.vintagefs "$prefix/sbin/umount.fuse"
+# Both look for their helpers in /sbin alone. With the prefix /usr, that is /usr/sbin.
 if [[ $prefix == /usr/local ]]; then
     link "$prefix/bin/mount.vintagefs" /sbin/mount.vintagefs
+    link "$prefix/bin/umount.vintagefs" /sbin/umount.fuse.vintagefs
+    link_if_free "$prefix/bin/umount.vintagefs" /sbin/umount.fuse
 fi
 
 place 644 build/libvintagefs.a lib/libvintagefs.a
@@ -81,5 +93,6 @@ if [[ $action == install ]]; then
     echo "Installed under $destdir$prefix."
     if [[ $prefix != /usr && $prefix != /usr/local ]]; then
         echo "For mount -t vintagefs and fstab: ln -s $prefix/bin/mount.vintagefs /sbin/"
+        echo "For an umount that waits: ln -s $prefix/sbin/umount.fuse* /sbin/"
     fi
 fi

@@ -16,6 +16,14 @@ mount "$PWD/mnt"
 sed -i s/hello/goodbye/ mnt/NOTE.TXT
 umount "$PWD/mnt"
 
+# umount(8) finds its helper however the folder is named.
+for way in mnt "$PWD/mnt"; do
+    vintagefs disk.imd mnt
+    said=$(LIBMOUNT_DEBUG=cxt umount "$way" 2>&1)
+    [[ ! -e mnt/NOTE.TXT && ! -e disk.imd.vfs-journal ]]
+    ((EUID != 0)) || [[ $said == *"/sbin/umount.fuse"*"executed"* ]]
+done
+
 if ((EUID == 0)); then
     mount -t vintagefs -o ro,nofail,x-any.thing disk.imd mnt
     [[ $(<mnt/NOTE.TXT) == goodbye && ! -w mnt/NOTE.TXT ]]

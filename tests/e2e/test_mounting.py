@@ -5,6 +5,7 @@ import shutil
 import signal
 import stat
 import sys
+import unittest
 
 from families import REAL_DISKS, MountCase
 from harness import BUILD, CORPUS, Case, files_in, is_mounted, needs_corpus, random_bytes
@@ -40,6 +41,23 @@ class Starting(Case):
         [log] = self.folder.glob("state/vintagefs/*/log")
         self.assertIn("gave up waiting to change B", log.read_text())
 
+    def test_a_missing_folder_is_made_and_takes_one_mount(self):
+        self.disk.rmdir()
+        self.run_program("vintagefs", self.image, self.disk)
+        said = self.run_program("vintagefs", self.image, self.disk, status=1).stderr
+        self.assertIn(f"{self.image} is already mounted on", said)
+        self.run_program("vintagefs", "-u", self.disk)
+        self.assertFalse(is_mounted(self.disk))
+
+    @unittest.skipUnless(os.geteuid() == 0, "entering a namespace needs root")
+    def test_the_helper_takes_what_mount_passes_on(self):
+        self.run_program("mount.vintagefs", self.image, self.disk, "-N", "/proc/self/ns/mnt", "-o",
+                         'noexec,nosymfollow,context="system_u:object_r:tmp_t:s0:c1,c2"')
+        shown = self.run_program("findmnt", "-no", "VFS-OPTIONS", self.disk).stdout
+        self.assertEqual(shown, "rw,nosuid,nodev,noexec,noatime,nosymfollow\n")
+        self.run_program("umount.vintagefs", self.disk, "-N", "/proc/self/ns/mnt")
+        self.assertFalse(is_mounted(self.disk))
+
     def test_help_and_version(self):
         self.assertIn("wait=SECONDS", self.run_program("vintagefs", "--help").stdout)
         self.assertRegex(self.run_program("vintagefs", "--version").stdout, r"^vintagefs \d")
@@ -54,7 +72,7 @@ class Starting(Case):
         (self.folder / "junk").write_bytes(random_bytes(5000))
         self.refused(1, "junk: ", "junk", self.disk)
         self.refused(1, "missing: ", "missing", self.disk)
-        self.refused(1, "nowhere", self.image, "nowhere")
+        self.refused(1, "cannot make the folder no/where", self.image, "no/where")
         self.refused(1, "not a folder", self.image, "junk")
         self.refused(1, "hide the image", self.image, self.folder)
         self.refused(1, "nonesuch", "-o", "format=nonesuch", self.image, self.disk)

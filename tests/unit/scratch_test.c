@@ -16,9 +16,10 @@ static const char *const tools_names[] = {
 };
 
 static const char *const peoples_names[] = {
-    "chapter-one.txt", "index.html", "a.tar.gz",     "A.TXT.bak", "notes.backup",
-    "A.TXT.Backup",    "4914",       "tmpresults01", ".boot",     "sedan.text",
-    "chapter.outline", "sediments", "game.save", "notes.orig", "data.part", "prog.object1", "report.myData",
+    "chapter-one.txt", "index.html",    "a.tar.gz",     "A.TXT.bak",  "notes.backup",
+    "A.TXT.Backup",    "4914",          "tmpresults01", ".boot",      "sedan.text",
+    "chapter.outline", "sediments",     "game.save",    "notes.orig", "data.part",
+    "prog.object1",    "report.myData",
 };
 
 START_TEST(a_tool_name_is_scratch)

@@ -1,0 +1,11 @@
+/* The -N that mount(8) and umount(8) pass on to their helpers. */
+#ifndef MOUNT_HELPERS_NAMESPACE_H
+#define MOUNT_HELPERS_NAMESPACE_H
+
+#include "mount-helpers/cli.h"
+
+/* Moves into the mount namespace that a file stands for, unless path is NULL. False after a
+ * complaint. */
+bool namespace_enter(const struct cli *cli, const char *path);
+
+#endif
