@@ -2,7 +2,7 @@
 import os
 import time
 
-from families import LONG_AGO, MountCase, on_every_family
+from families import LONG_AGO, on_every_family
 
 
 @on_every_family(globals())
