@@ -237,8 +237,24 @@ static struct node *supersede(struct daemon *daemon, struct node *old)
     return node;
 }
 
+/* The node keeps the size and mtime of the last whole version, so a backup that has it skips it. */
+static void pass_over_unfinished(struct daemon *daemon, struct node *node)
+{
+    if (node->storage == STORAGE_NONE) {
+        node->size = 1; /* tar would store an empty file without trying to open it */
+        node->mtime = daemon->sighting.time;
+    }
+    node->storage = STORAGE_UNFINISHED;
+    node->scan = daemon->scans;
+    daemon->has_unfinished = true;
+}
+
 static void follow_file(struct daemon *daemon, struct node *node, const struct vfs_file *file)
 {
+    if (node->writers == 0 && vfs_check_whole(daemon->volume, file->path) < 0) {
+        pass_over_unfinished(daemon, node);
+        return;
+    }
     struct snapshot snapshot = snapshot_take(daemon, file, node->handles > 0);
     bool changed = !node_is_on_disk(node) || snapshot.version.digest != node->version.digest;
     node->scan = daemon->scans;
@@ -273,6 +289,11 @@ static void follow_file(struct daemon *daemon, struct node *node, const struct v
 
 static void follow_removal(struct daemon *daemon, struct node *node)
 {
+    /* A guest may remove a file on the way to writing it anew. */
+    if (node->writers == 0 && vfs_check_whole(daemon->volume, node->path) < 0) {
+        pass_over_unfinished(daemon, node);
+        return;
+    }
     if (node_is_on_disk(node)) {
         node->storage = STORAGE_GONE;
     }
@@ -384,8 +405,30 @@ void tree_scan(struct daemon *daemon)
     catch_up_on_ledger(daemon);
     daemon->outside_changes = vfs_outside_changes(daemon->volume);
     daemon->committed = false;
-    follow_disk(daemon);
+    /* While a guest formats or copies the whole disk, the folder stays as it was. */
+    daemon->has_unfinished = vfs_check_whole(daemon->volume, "") < 0;
+    daemon->is_frozen = daemon->has_unfinished && daemon->scans > 0;
+    if (!daemon->is_frozen) {
+        follow_disk(daemon);
+    }
     ledger_end_scan(daemon->ledger);
+}
+
+/* That takes no commit, so the count of outside changes does not tell. */
+static bool has_become_whole(struct daemon *daemon)
+{
+    if (!daemon->has_unfinished || vfs_check_whole(daemon->volume, "") < 0) {
+        return false;
+    }
+    const struct node *node = NULL;
+    TAILQ_FOREACH(node, &daemon->nodes.named, link)
+    {
+        if (node->storage == STORAGE_UNFINISHED &&
+            vfs_check_whole(daemon->volume, node->path) == 0) {
+            return true;
+        }
+    }
+    return daemon->is_frozen || vfs_check_whole(daemon->volume, NULL) == 0;
 }
 
 /* The kernel may cache only while every change is sure to wake us. */
@@ -413,7 +456,7 @@ void tree_catch_up(struct daemon *daemon)
     }
     /* When one of two files with the same name goes, the other is listed differently. */
     if (daemon->outside_changes != vfs_outside_changes(daemon->volume) ||
-        (daemon->committed && daemon->has_duplicates)) {
+        (daemon->committed && daemon->has_duplicates) || has_become_whole(daemon)) {
         tree_scan(daemon);
     }
 }

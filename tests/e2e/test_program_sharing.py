@@ -41,7 +41,7 @@ class Basic:
         self.guest.command(lines.format(self.name), OK)
         self.guest.command("PRINT", OK)  # only a guest that has waited takes a line
 
-        self.assertEqual(self.back_up(None), OLD)
+        self.assertEqual(self.back_up(0), OLD)
         done = self.run_program("vintage-disk", "get", self.image, "got", "T.DAT", status=1)
         self.assertIn("is still writing T.DAT", done.stderr)
         with self.mount(self.image) as late, self.assert_errno(errno.EBUSY):
