@@ -7,6 +7,8 @@
 
 enum {
     HOLD_MICROSECONDS = 60000, /* down, and as long up: two scans of the system's clock task */
+    /* Some programs time their auto-repeat in scans, and scan very often while they work. */
+    MOST_SIGHTINGS = 24,
     COLUMNS = 8,
     CONTROL_C = 0x03,
     ESCAPE = 0x1B,
@@ -38,6 +40,10 @@ enum position {
     KEY_F2,
     KEY_F3,
 };
+
+/* From KEY_ZERO on. */
+static const char plain_signs[] = "0123456789:;,-./";
+static const char shifted_signs[] = "0!\"#$%&'()*+<=>?";
 
 /* The keys whose codes follow no rule. */
 static const struct chord {
@@ -132,8 +138,6 @@ static bool hold_chord(struct trs80_keyboard *keyboard, uint8_t code)
 
 static void hold_keys(struct trs80_keyboard *keyboard, uint8_t code)
 {
-    static const char plain[] = "0123456789:;,-./";
-    static const char shifted[] = "0!\"#$%&'()*+<=>?";
     if (hold_chord(keyboard, code)) {
         return;
     }
@@ -147,10 +151,10 @@ static void hold_keys(struct trs80_keyboard *keyboard, uint8_t code)
         if (code < ' ') {
             hold_control(keyboard);
         }
-    } else if (strchr(plain, code)) {
-        hold(keyboard, KEY_ZERO + (strchr(plain, code) - plain), true);
+    } else if (strchr(plain_signs, code)) {
+        hold(keyboard, KEY_ZERO + (strchr(plain_signs, code) - plain_signs), true);
     } else {
-        hold(keyboard, KEY_ZERO + (strchr(shifted, code) - shifted), true);
+        hold(keyboard, KEY_ZERO + (strchr(shifted_signs, code) - shifted_signs), true);
         hold(keyboard, KEY_SHIFT, true);
     }
 }
@@ -161,6 +165,8 @@ void trs80_keyboard_press(struct trs80_keyboard *keyboard, uint8_t code)
     memset(keyboard->rows, 0, sizeof(keyboard->rows));
     memset(keyboard->early_rows, 0, sizeof(keyboard->early_rows));
     hold_keys(keyboard, code);
+    keyboard->break_untaken = code == TRS80_BREAK;
+    keyboard->sightings_left = 0;
     bool in_two_steps = keyboard->early_rows[KEY_CLEAR / COLUMNS] != 0; /* Down is there too */
     keyboard->early_until = clock_now(keyboard->clock) + (in_two_steps ? cycles : 0);
     keyboard->release_at = keyboard->early_until + cycles;
@@ -179,17 +185,40 @@ void trs80_keyboard_check_break(struct trs80_keyboard *keyboard)
     }
 }
 
+bool trs80_keyboard_take_break(struct trs80_keyboard *keyboard)
+{
+    bool fresh = keyboard->break_untaken && clock_now(keyboard->clock) < keyboard->release_at;
+    keyboard->break_untaken = false;
+    return fresh;
+}
+
+uint8_t trs80_keyboard_code_at(unsigned row, unsigned column, bool shifted)
+{
+    unsigned position = row * COLUMNS + column;
+    for (size_t i = 0; i < COUNT_OF(chords); i++) {
+        if (chords[i].position == position && !chords[i].with_clear) {
+            return shifted ? chords[i].shifted : chords[i].plain;
+        }
+    }
+    if (position < KEY_ZERO) {
+        return (shifted ? '@' : '`') + position;
+    }
+    return position < KEY_ENTER ? (shifted ? shifted_signs : plain_signs)[position - KEY_ZERO] : 0;
+}
+
 void trs80_keyboard_poll(struct trs80_keyboard *keyboard)
 {
     if (!trs80_keyboard_busy(keyboard) && console_poll(keyboard->console)) {
         int code = trs80_keyboard_take(keyboard);
         if (code >= 0) {
             trs80_keyboard_press(keyboard, code);
+            bool is_for_program = keyboard->model != TRS80_MODEL_4 && code != TRS80_BREAK;
+            keyboard->sightings_left = is_for_program ? MOST_SIGHTINGS : 0;
         }
     }
 }
 
-uint8_t trs80_keyboard_read(const struct trs80_keyboard *keyboard, uint8_t select)
+uint8_t trs80_keyboard_read(struct trs80_keyboard *keyboard, uint8_t select)
 {
     uint8_t bits = 0;
     if (clock_now(keyboard->clock) >= keyboard->release_at) {
@@ -197,8 +226,15 @@ uint8_t trs80_keyboard_read(const struct trs80_keyboard *keyboard, uint8_t selec
     }
     bool early = clock_now(keyboard->clock) < keyboard->early_until;
     const uint8_t *rows = early ? keyboard->early_rows : keyboard->rows;
+    bool sighted = false;
     for (unsigned row = 0; row < TRS80_KEY_ROWS; row++) {
-        bits |= select & 1U << row ? rows[row] : 0;
+        if (select & 1U << row) {
+            bits |= rows[row];
+            sighted |= row != KEY_SHIFT / COLUMNS && rows[row] != keyboard->early_rows[row];
+        }
+    }
+    if (sighted && keyboard->sightings_left > 0 && --keyboard->sightings_left == 0) {
+        keyboard->release_at = clock_now(keyboard->clock);
     }
     return bits;
 }

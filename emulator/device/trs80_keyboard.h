@@ -7,13 +7,15 @@
 #include "emulator/device/clock.h"
 #include "emulator/device/trs80_model.h"
 
-enum { TRS80_KEY_ROWS = 8, TRS80_BREAK = 0x80 };
+enum { TRS80_KEY_ROWS = 8, TRS80_UP = 0x0B, TRS80_BREAK = 0x80 };
 
 struct trs80_keyboard {
     struct console *console;
     struct clock *clock;
     enum trs80_model model;
     bool with_clear; /* Escape was typed: Clear is held down with the next key */
+    bool break_untaken;
+    unsigned sightings_left; /* before the key goes up early; 0 if it never does */
     uint8_t rows[TRS80_KEY_ROWS];
     uint8_t early_rows[TRS80_KEY_ROWS]; /* those of its keys that go down before the others */
     uint64_t early_until, release_at, rest_until;
@@ -27,9 +29,13 @@ void trs80_keyboard_press(struct trs80_keyboard *keyboard, uint8_t code);
 bool trs80_keyboard_busy(const struct trs80_keyboard *keyboard);
 /* Presses Break if the console offers it. */
 void trs80_keyboard_check_break(struct trs80_keyboard *keyboard);
+/* For a driver that the host serves: true once for each press of Break, while that is down. */
+bool trs80_keyboard_take_break(struct trs80_keyboard *keyboard);
+/* The code of the key at that place in the matrix, or 0. */
+uint8_t trs80_keyboard_code_at(unsigned row, unsigned column, bool shifted);
 /* A program scans the matrix for a key: presses the next one, once the console offers it. */
 void trs80_keyboard_poll(struct trs80_keyboard *keyboard);
 /* The keys that are down in the selected rows, a bit each. */
-uint8_t trs80_keyboard_read(const struct trs80_keyboard *keyboard, uint8_t select);
+uint8_t trs80_keyboard_read(struct trs80_keyboard *keyboard, uint8_t select);
 
 #endif

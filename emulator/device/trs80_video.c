@@ -6,13 +6,13 @@
 #include "fslib/base/bytes.h"
 
 enum {
-    SMALL_COLUMNS = 64,
     SMALL_ROWS = 16,
     INVERSE_BIT = 0x80,
     FIRST_BLOCK = 0x80,
     FIRST_SYMBOL = 0xC0,
     PLUS_MINUS = 0x7F,
     USUAL_CURSOR = '_',
+    RETURNS_OF_BLINKING = 2,
 };
 
 /* The part of the memory that shows. */
@@ -44,6 +44,14 @@ uint32_t trs80_video_character(uint8_t byte)
     return index < COUNT_OF(symbols) - 1 ? symbols[index] : U'·';
 }
 
+void trs80_video_find_cursor(struct trs80_video *video, unsigned cell, uint8_t under, uint8_t shape)
+{
+    video->cursor = cell;
+    video->under_cursor = under;
+    video->has_cursor =
+        under != 0 && (video->memory[cell] == under || video->memory[cell] == shape);
+}
+
 static void copy_without_cursor(const struct trs80_video *video, uint8_t bytes[TRS80_VIDEO_BYTES])
 {
     memcpy(bytes, video->memory, TRS80_VIDEO_BYTES);
@@ -56,12 +64,24 @@ static void take_picture(const struct trs80_video *video, struct picture *pictur
 {
     picture->start = !video->eighty_columns && video->second_page ? TRS80_VIDEO_PAGE : 0;
     picture->rows = video->eighty_columns ? TRS80_ROWS : SMALL_ROWS;
-    picture->columns = video->eighty_columns ? TRS80_COLUMNS : SMALL_COLUMNS;
+    picture->columns = video->eighty_columns ? TRS80_COLUMNS : TRS80_SMALL_COLUMNS;
     copy_without_cursor(video, picture->bytes);
+}
+
+/* The Model I has capitals in place of controls, and blocks again in place of symbols. */
+static uint8_t as_on_later_models(const struct trs80_video *video, uint8_t byte)
+{
+    if (video->model != TRS80_MODEL_1) {
+        return byte;
+    }
+    return byte < ' '             ? byte + '@'
+           : byte >= FIRST_SYMBOL ? byte - FIRST_SYMBOL + FIRST_BLOCK
+                                  : byte;
 }
 
 static struct cell cell_of(const struct trs80_video *video, uint8_t byte)
 {
+    byte = as_on_later_models(video, byte);
     if (video->inverse && (byte & INVERSE_BIT)) {
         return (struct cell){trs80_video_character(byte & ~INVERSE_BIT), SCREEN_INVERSE};
     }
@@ -85,6 +105,7 @@ void trs80_video_draw(const struct trs80_video *video)
 /* Blocks are pictures and borders, not text. */
 static uint32_t text_of(const struct trs80_video *video, uint8_t byte)
 {
+    byte = as_on_later_models(video, byte);
     bool block = !video->inverse && byte >= FIRST_BLOCK && byte < FIRST_SYMBOL;
     return block ? ' ' : cell_of(video, byte).character;
 }
@@ -131,6 +152,7 @@ static void follow_scroll(struct trs80_video *video, const struct picture *pictu
             memmove(told, told + shift, size - shift);
             memset(told + size - shift, ' ', shift);
             video->open_row -= lines;
+            trs80_video_note_key(video); /* equal rows are not the same row */
             return;
         }
     }
@@ -150,6 +172,21 @@ static bool only_cursor_differs(const uint8_t *bytes, const uint8_t *told, unsig
     return true;
 }
 
+static bool blinks(struct trs80_video *video, const struct picture *picture, unsigned row)
+{
+    size_t start = picture->start + row * picture->columns;
+    bool returns =
+        memcmp(picture->bytes + start, video->told_before + start, picture->columns) == 0;
+    video->returns[row] = returns ? video->returns[row] + 1 : 0;
+    memcpy(video->told_before + start, video->told + start, picture->columns);
+    return video->hides_blinking && video->returns[row] >= RETURNS_OF_BLINKING;
+}
+
+void trs80_video_note_key(struct trs80_video *video)
+{
+    memset(video->returns, 0, sizeof(video->returns));
+}
+
 void trs80_video_tell(struct trs80_video *video)
 {
     struct picture picture;
@@ -163,7 +200,9 @@ void trs80_video_tell(struct trs80_video *video)
         uint8_t *told = video->told + picture.start + row * picture.columns;
         if (memcmp(bytes, told, picture.columns) != 0 &&
             !only_cursor_differs(bytes, told, picture.columns)) {
-            tell_row(video, row, bytes, told, picture.columns);
+            if (!blinks(video, &picture, row)) {
+                tell_row(video, row, bytes, told, picture.columns);
+            }
             memcpy(told, bytes, picture.columns);
         }
     }

@@ -5,12 +5,12 @@
 #include "fslib/base/error.h"
 #include "fslib/start/start.h"
 
-extern const struct machine_type model4_machine, mostek_machine, scp_machine, plus_machine,
-    pc_machine, builtin_dos86, builtin_mos80, builtin_cpm86;
+extern const struct machine_type model1_machine, model3_machine, model4_machine, mostek_machine,
+    scp_machine, plus_machine, pc_machine, builtin_dos86, builtin_mos80, builtin_cpm86;
 
 static const struct machine_type *const machines[] = {
-    &model4_machine, &mostek_machine, &scp_machine,   &plus_machine, &pc_machine,
-    &builtin_dos86,  &builtin_mos80,  &builtin_cpm86, NULL,
+    &model1_machine, &model3_machine, &model4_machine, &mostek_machine, &scp_machine, &plus_machine,
+    &pc_machine,     &builtin_dos86,  &builtin_mos80,  &builtin_cpm86,  NULL,
 };
 
 const struct machine_type *machine_named(const char *name, bool builtin)
@@ -65,7 +65,7 @@ static const struct machine_type *choose(const struct machine_choice *choice, st
     if (choice->machine) {
         return check_named(choice->machine, own, drive, error);
     }
-    if (own && !choice->builtin && machine_named(own, false)) {
+    if (own && !choice->builtin) {
         return machine_named(own, false);
     }
     if (start.builtin == NULL) {

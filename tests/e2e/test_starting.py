@@ -78,8 +78,6 @@ class RealDisks(EmulatorCase):
                 if self.run_program("vintage-disk", "list", image, status=None).returncode:
                     continue
                 info = self.info(image)
-                if info["machine"] in ("model1", "model3"):
-                    continue
                 done = self.run_program("vintage-emu", image)
                 self.assertEqual("built-in" in done.stdout, info["builtin"] is not None)
                 self.assertIn(info["builtin_reason"] or "", done.stderr)

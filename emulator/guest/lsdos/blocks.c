@@ -89,6 +89,18 @@ void lsdos_blocks_remember(struct lsdos_blocks *blocks, const struct z80 *cpu, u
     blocks->names[0] = name;
 }
 
+bool lsdos_blocks_know(const struct lsdos_blocks *blocks, const struct z80 *cpu, uint16_t address)
+{
+    struct lsdos_block block = lsdos_block_read(cpu, address);
+    for (unsigned i = 0; i < blocks->count; i++) {
+        const struct lsdos_block_name *name = &blocks->names[i];
+        if (name->address == address) {
+            return name->drive == block.drive && name->slot == block.slot;
+        }
+    }
+    return false;
+}
+
 void lsdos_blocks_path(struct lsdos_blocks *blocks, const struct z80 *cpu, uint16_t address,
                        char path[VFS_PATH_MAX])
 {

@@ -36,6 +36,8 @@ bool lsdos_block_parse(const struct z80 *cpu, uint16_t address, char path[VFS_PA
 
 void lsdos_blocks_remember(struct lsdos_blocks *blocks, const struct z80 *cpu, uint16_t address,
                            const char path[VFS_PATH_MAX]);
+/* Whether the open block at that address has been remembered there. */
+bool lsdos_blocks_know(const struct lsdos_blocks *blocks, const struct z80 *cpu, uint16_t address);
 /* The path of an open block, or of the one that it is a copy of; empty if neither is known. */
 void lsdos_blocks_path(struct lsdos_blocks *blocks, const struct z80 *cpu, uint16_t address,
                        char path[VFS_PATH_MAX]);

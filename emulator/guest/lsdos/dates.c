@@ -7,8 +7,9 @@
 
 enum {
     FIRST_YEAR = 1980,
-    VERSION_63 = 0x63,
-    LAST_YEAR_BEFORE_63 = 1987,
+    MINOR_VERSION_BITS = 0x0F,
+    MINOR_WITH_NEW_DATES = 3, /* 5.3 and 6.3 */
+    LAST_YEAR_OF_OLD_DATES = 1987,
     LAST_YEAR_OF_CENTURY = 1999,
     SECONDS_A_DAY = 24 * 60 * 60,
 
@@ -17,28 +18,28 @@ enum {
     LEAP_YEAR = 0x8000,
 };
 
-enum date_field { DATE_YEAR, DATE_DAY, DATE_MONTH, DATE_DAY_OF_YEAR };
+enum date_field { DATE_YEAR, DATE_DAY, DATE_MONTH };
 enum time_field { TIME_SECOND, TIME_MINUTE, TIME_HOUR };
-
-static int find_in_start_up(const struct lsdos_system *system, const int *code, size_t count)
-{
-    return z80_find(system->cpu, LSDOS_OVERLAY_REGION, LSDOS_LIBRARY_REGION, code, count);
-}
 
 /* A year past the system's last would be stored as some other year. Patches have moved the limit
  * without changing the version, so it is read from the code that checks the user's answer. */
 static int find_last_year(const struct lsdos_system *system)
 {
     static const int range_check[] = {0xD6, 80, 0xFE, -1, 0x30}; /* SUB 80; CP years; JR NC */
-    static const int next_century[] = {0xC6, 100, 0x12};         /* ADD A,100; LD (DE),A */
+    static const int next_century[] = {0xC6, 100};               /* ADD A,100, just before that */
     const unsigned years_offset = 3;
-    int check = find_in_start_up(system, range_check, COUNT_OF(range_check));
+    const unsigned century_reach = 6;
+    int check = z80_find(system->cpu, system->overlays, system->overlays_end, range_check,
+                         COUNT_OF(range_check));
     int years = check < 0 ? 0 : z80_read(system->cpu, check + years_offset);
     if (years == 0) {
-        return system->version < VERSION_63 ? LAST_YEAR_BEFORE_63 : LAST_YEAR_OF_CENTURY;
+        return (system->version & MINOR_VERSION_BITS) < MINOR_WITH_NEW_DATES
+                   ? LAST_YEAR_OF_OLD_DATES
+                   : LAST_YEAR_OF_CENTURY;
     }
     int last = FIRST_YEAR + years - 1;
-    bool turns_century = find_in_start_up(system, next_century, COUNT_OF(next_century)) >= 0;
+    bool turns_century = z80_find(system->cpu, check - century_reach, check, next_century,
+                                  COUNT_OF(next_century)) >= 0;
     return turns_century || last < LAST_YEAR_OF_CENTURY ? last : LAST_YEAR_OF_CENTURY;
 }
 
@@ -49,6 +50,7 @@ static void set_last_year(struct lsdos_dates *dates, int last)
         {"MM/DD/YY", "%m/%d/%y", FIRST_YEAR, last},
         {"DD/MM/YY", "%d/%m/%y", FIRST_YEAR, last},
         {"Date ?", "%m/%d/%y", FIRST_YEAR, last},
+        {"Date ?", "%m/%d/%y", FIRST_YEAR, LAST_YEAR_OF_OLD_DATES}, /* if that was refused */
         {"HH:MM:SS", "%H:%M:%S", 0, 0},
         {"Time ?", "%H:%M:%S", 0, 0},
     };
@@ -58,7 +60,7 @@ static void set_last_year(struct lsdos_dates *dates, int last)
 
 void lsdos_dates_reset(struct lsdos_dates *dates, struct console *console)
 {
-    set_last_year(dates, LAST_YEAR_BEFORE_63);
+    set_last_year(dates, LAST_YEAR_OF_OLD_DATES);
     console_set_questions(console, dates->questions);
 }
 
@@ -78,11 +80,16 @@ static void read_host(struct lsdos_dates *dates)
     }
 }
 
+static int stored_year(const struct lsdos_dates *dates)
+{
+    return dates->system->is_ldos5 ? dates->given.tm_year % 100 : dates->given.tm_year;
+}
+
 static bool has_given_date(const struct lsdos_dates *dates)
 {
     const struct z80 *cpu = dates->system->cpu;
     uint16_t date = dates->system->date;
-    return z80_read(cpu, date + DATE_YEAR) == dates->given.tm_year &&
+    return z80_read(cpu, date + DATE_YEAR) == stored_year(dates) &&
            z80_read(cpu, date + DATE_DAY) == dates->given.tm_mday &&
            z80_read(cpu, date + DATE_MONTH) == dates->given.tm_mon + 1;
 }
@@ -98,10 +105,10 @@ static void give_host_clock(struct lsdos_dates *dates)
     const struct tm *now = &dates->given;
     read_host(dates);
     if (dates->follows_date) {
-        z80_write(system->cpu, system->date + DATE_YEAR, now->tm_year);
+        z80_write(system->cpu, system->date + DATE_YEAR, stored_year(dates));
         z80_write(system->cpu, system->date + DATE_DAY, now->tm_mday);
         z80_write(system->cpu, system->date + DATE_MONTH, now->tm_mon + 1);
-        z80_write16(system->cpu, system->date + DATE_DAY_OF_YEAR,
+        z80_write16(system->cpu, system->day_of_year,
                     (now->tm_yday + 1) | (now->tm_wday + 1) << WEEKDAY_SHIFT |
                         (now->tm_year % 4 == 0 ? LEAP_YEAR : 0));
     }

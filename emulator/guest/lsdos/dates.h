@@ -1,11 +1,11 @@
-/* Keeps LS-DOS's date and time at the host's, until the user sets them. */
+/* Keeps the date and time of LS-DOS or LDOS 5 at the host's, until the user sets them. */
 #ifndef EMULATOR_GUEST_LSDOS_DATES_H
 #define EMULATOR_GUEST_LSDOS_DATES_H
 
 #include "emulator/console/console.h"
 #include "emulator/guest/lsdos/system.h"
 
-enum { LSDOS_QUESTIONS = 6 };
+enum { LSDOS_QUESTIONS = 7 };
 
 struct lsdos_dates {
     const struct lsdos_system *system;

@@ -3,7 +3,6 @@
 #include "fslib/base/bytes.h"
 
 enum {
-    CHNIO_SEARCH_BYTES = 32,
     BYTE_GET = 1, /* in B */
     BYTE_PUT = 2,
     NFLAG_MARKS_OPEN = 0x01, /* an open writes the directory */
@@ -42,18 +41,17 @@ static const struct file_call {
 void lsdos_files_attach(struct lsdos_files *files)
 {
     static const struct share_system system = {0};
-    static const int file_test[] = {0xB7, 0xFA}; /* OR A; JP M: bit 7 tells a file from a device */
     struct z80 *cpu = files->calls.cpu;
-    unsigned chain = files->system->routines[LSDOS_CHNIO];
-    int test = z80_find(cpu, chain, chain + CHNIO_SEARCH_BYTES, file_test, COUNT_OF(file_test));
-    if (test < 0) {
+    if (files->system->byte_routine == 0) {
         return;
     }
     files->attached = true;
-    files->byte_routine = z80_read16(cpu, test + COUNT_OF(file_test));
-    z80_watch(cpu, files->byte_routine);
+    z80_watch(cpu, files->system->byte_routine);
     for (size_t i = 0; i < COUNT_OF(file_calls); i++) {
-        z80_watch(cpu, files->system->routines[file_calls[i].svc]);
+        uint16_t routine = files->system->routines[file_calls[i].svc];
+        if (routine != 0) {
+            z80_watch(cpu, routine);
+        }
     }
     share_attach(files->calls.share, &system, NULL);
 }
@@ -97,6 +95,13 @@ static void enter(struct lsdos_files *files, struct share_call *call)
     z80_return(cpu);
 }
 
+static void refuse_write(struct lsdos_files *files)
+{
+    z80_calls_leave(&files->calls, false);
+    set_error(files->calls.cpu, ERROR_WRITE_FAULT);
+    z80_return(files->calls.cpu);
+}
+
 static void enter_named_file(struct lsdos_files *files, struct share_call *call)
 {
     const struct z80 *cpu = files->calls.cpu;
@@ -104,17 +109,35 @@ static void enter_named_file(struct lsdos_files *files, struct share_call *call)
     if (lsdos_block_parse(cpu, cpu->de, call->path, &drive)) {
         call->block = cpu->de;
         call->drives = drives_of(files, drive);
-        call->claims =
-            call->action == SHARE_OPEN && lsdos_system_flag(files->system, 'N') & NFLAG_MARKS_OPEN;
+        call->claims = call->action == SHARE_OPEN && !files->system->is_ldos5 &&
+                       lsdos_system_flag(files->system, 'N') & NFLAG_MARKS_OPEN;
         enter(files, call);
     }
+}
+
+/* PURGE opens nothing. It makes a block from a record that it read before it asked. */
+static bool enter_purge(struct lsdos_files *files, struct lsdos_block block, uint16_t address)
+{
+    const struct lsdos_record_sector *sector =
+        lsdos_records_of_slot(&files->records, files->system, block.drive, block.slot);
+    if (!sector || lsdos_blocks_know(&files->blocks, files->calls.cpu, address)) {
+        return false;
+    }
+    enter(files, &(struct share_call){.action = SHARE_CLOSE,
+                                      .drives = drives_of(files, block.drive),
+                                      .claims = true});
+    if (files->calls.entered && share_protects(files->calls.share) &&
+        lsdos_records_outdated(sector, files->system, block.drive, block.slot)) {
+        refuse_write(files);
+    }
+    return true;
 }
 
 static void enter_open_file(struct lsdos_files *files, struct share_call *call, uint16_t address)
 {
     const struct z80 *cpu = files->calls.cpu;
     struct lsdos_block block = lsdos_block_read(cpu, address);
-    if (!block.open) {
+    if (!block.open || (call->function == LSDOS_REMOVE && enter_purge(files, block, address))) {
         return;
     }
     call->block = address;
@@ -123,8 +146,10 @@ static void enter_open_file(struct lsdos_files *files, struct share_call *call, 
     if (call->action == SHARE_READ && block.buffer_changed) {
         call->action = SHARE_WRITE;
     }
-    call->claims = call->action == SHARE_CLOSE &&
-                   (block.must_close || block.buffer_changed || call->function == LSDOS_REMOVE);
+    /* In LDOS 5 nothing tells whether a close will write. */
+    call->claims =
+        call->action == SHARE_CLOSE && (block.must_close || block.buffer_changed ||
+                                        call->function == LSDOS_REMOVE || files->system->is_ldos5);
     enter(files, call);
 }
 
@@ -142,14 +167,15 @@ static void enter_byte(struct lsdos_files *files)
 }
 
 /* A program's own sector calls are left to the last guard, but for those on directory records.
- * The system's, which load its overlays through a block in page zero, must not arm that guard. */
+ * The system's, which load its overlays through a block of its own, must not arm that guard. */
 static void enter_sector(struct lsdos_files *files, struct share_call *call)
 {
     struct z80 *cpu = files->calls.cpu;
     const struct lsdos_record_sector *sector = lsdos_records_find(&files->records, files->system);
     call->drives = drives_of(files, cpu->c);
     if (call->function != LSDOS_WRSSC) {
-        if (sector || (cpu->ix < LSDOS_PAGE_ZERO_END && lsdos_block_read(cpu, cpu->ix).open)) {
+        if (sector ||
+            (cpu->ix < files->system->own_blocks_end && lsdos_block_read(cpu, cpu->ix).open)) {
             enter(files, call);
         }
         return;
@@ -158,11 +184,12 @@ static void enter_sector(struct lsdos_files *files, struct share_call *call)
         return;
     }
     call->claims = true;
+    if (files->system->is_ldos5) {
+        call->action = SHARE_CHANGE; /* RENAME goes on to the hash table, in the same commit */
+    }
     enter(files, call);
     if (files->calls.entered && !lsdos_records_merge(sector, files->system)) {
-        z80_calls_leave(&files->calls, false);
-        set_error(cpu, ERROR_WRITE_FAULT);
-        z80_return(cpu);
+        refuse_write(files);
     }
 }
 
@@ -197,8 +224,13 @@ static bool note_opened(struct lsdos_files *files, struct share_call *call)
         lsdos_blocks_remember(&files->blocks, files->calls.cpu, call->block, call->path);
         call->drives = drives_of(files, block.drive);
         call->will_close = block.must_close;
-        /* A routed device's file, or the one that DO is reading. */
-        call->outlives_program = block.must_close || call->block < LSDOS_LIBRARY_REGION;
+        /* A routed device's file, or the one that DO is reading. LDOS 5's look like any other. */
+        call->outlives_program =
+            block.must_close || call->block < LSDOS_LIBRARY_REGION || files->system->is_ldos5;
+        /* @INIT sets carry only for a new file. An old one stays whole until it is written. */
+        if (!(files->calls.cpu->f & Z80_CARRY)) {
+            call->action = SHARE_OPEN;
+        }
     }
     return block.open;
 }
@@ -230,7 +262,7 @@ void lsdos_files_arrive(struct lsdos_files *files)
     if (!files->attached || files->calls.entered) {
         return;
     }
-    if (files->calls.cpu->pc == files->byte_routine) {
+    if (files->calls.cpu->pc == files->system->byte_routine) {
         enter_byte(files);
         return;
     }

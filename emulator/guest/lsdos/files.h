@@ -1,5 +1,5 @@
-/* Reports LS-DOS's file calls to the share. The system reads its directory and its free-space map
- * anew in every call, so it never needs a refresh. */
+/* Reports the file calls of LS-DOS or LDOS 5 to the share. The system reads its directory and its
+ * free-space map anew in every call, so it never needs a refresh. */
 #ifndef EMULATOR_GUEST_LSDOS_FILES_H
 #define EMULATOR_GUEST_LSDOS_FILES_H
 
@@ -11,7 +11,6 @@ struct lsdos_files {
     const struct lsdos_system *system;
     struct z80_calls calls;
     bool attached;
-    uint16_t byte_routine; /* where @GET and @PUT end up for a file, however they are routed */
     struct lsdos_blocks blocks;
     struct lsdos_records records;
 };

@@ -1,6 +1,6 @@
 #include "emulator/guest/lsdos/lsdos.h"
 
-enum { MAX_ATTEMPTS = 8, DRIVES_ENABLED_AS_SHIPPED = 2 };
+enum { MAX_ATTEMPTS = 8 };
 
 void lsdos_start(struct lsdos *guest, const struct lsdos_wiring *wiring)
 {
@@ -33,17 +33,6 @@ void lsdos_recognise(struct lsdos *guest)
     lsdos_dates_attach(&guest->dates);
 }
 
-/* Once only, so that SYSTEM (DRIVE=2,DISABLE) holds. */
-static void enable_drives(struct lsdos *guest)
-{
-    for (unsigned number = DRIVES_ENABLED_AS_SHIPPED; number < DRIVE_COUNT; number++) {
-        if (guest->system.drives[number].volume && !(guest->enabled_drives & 1U << number)) {
-            guest->enabled_drives |= 1U << number;
-            lsdos_system_enable_drive(&guest->system, number);
-        }
-    }
-}
-
 /* Start-up ends in one of these calls too, after the questions and the saved configuration. */
 static bool program_ends(const struct lsdos_system *system)
 {
@@ -59,7 +48,7 @@ void lsdos_arrive(struct lsdos *guest)
     if (program_ends(&guest->system)) {
         lsdos_files_program_end(&guest->files);
         lsdos_dates_start(&guest->dates);
-        enable_drives(guest);
+        lsdos_system_enable_drives(&guest->system);
     }
     lsdos_terminal_arrive(&guest->terminal);
     lsdos_files_arrive(&guest->files);
@@ -69,7 +58,7 @@ void lsdos_tick(struct lsdos *guest)
 {
     if (guest->dates.started && lsdos_system_present(&guest->system)) {
         lsdos_dates_follow_host(&guest->dates);
-        enable_drives(guest);
+        lsdos_system_enable_drives(&guest->system);
     }
 }
 

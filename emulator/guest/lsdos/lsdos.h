@@ -17,7 +17,6 @@ struct lsdos {
     struct lsdos_terminal terminal;
     bool recognised;
     unsigned attempts;
-    unsigned enabled_drives; /* by us, a bit each */
 };
 
 struct lsdos_wiring {

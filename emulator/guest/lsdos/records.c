@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-enum { FIRST_RECORD_SECTOR = 2, RECORD_BYTES = 32 };
+enum { FIRST_RECORD_SECTOR = 2, RECORD_BYTES = 32, RECORD_NAME = 5, NAME_BYTES = 11 };
 
 struct lsdos_record_sector *lsdos_records_find(struct lsdos_records *records,
                                                const struct lsdos_system *system)
@@ -32,21 +32,39 @@ void lsdos_records_note(struct lsdos_record_sector *sector, const struct lsdos_s
     read_buffer(system->cpu, sector->bytes);
 }
 
+static bool takes_used_name(const struct drive *drive, const uint8_t *before, const uint8_t *after)
+{
+    char path[VFS_PATH_MAX];
+    struct vfs_file file;
+    const size_t rest = RECORD_NAME + NAME_BYTES;
+    bool renames = memcmp(before + RECORD_NAME, after + RECORD_NAME, NAME_BYTES) != 0 &&
+                   memcmp(before + rest, after + rest, RECORD_BYTES - rest) == 0;
+    vfs_path_of(0, after + RECORD_NAME, path);
+    return renames && vfs_stat(drive->volume, path, &file) == 0;
+}
+
 bool lsdos_records_merge(const struct lsdos_record_sector *sector,
                          const struct lsdos_system *system)
 {
     struct z80 *cpu = system->cpu;
     struct drive *drive = lsdos_system_floppy(system, cpu->c);
+    uint8_t theirs[LSDOS_SECTOR_BYTES];
+    uint8_t ours[LSDOS_SECTOR_BYTES];
+    read_buffer(cpu, ours);
+    /* LDOS 5's RENAME has looked for the new name in an earlier call. */
+    for (unsigned start = 0; system->is_ldos5 && start < LSDOS_SECTOR_BYTES;
+         start += RECORD_BYTES) {
+        if (takes_used_name(drive, sector->bytes + start, ours + start)) {
+            return false;
+        }
+    }
     if (vfs_outside_changes(drive->volume) == sector->outside_changes) {
         return true;
     }
-    uint8_t theirs[LSDOS_SECTOR_BYTES];
-    uint8_t ours[LSDOS_SECTOR_BYTES];
     struct vfs_place place = lsdos_system_place(system, cpu->c, cpu->d, cpu->e);
     if (drive_read(drive, place, theirs, sizeof(theirs)) != LSDOS_SECTOR_BYTES) {
         return false;
     }
-    read_buffer(cpu, ours);
     for (unsigned start = 0; start < LSDOS_SECTOR_BYTES; start += RECORD_BYTES) {
         const uint8_t *before = sector->bytes + start;
         if (memcmp(ours + start, before, RECORD_BYTES) == 0) {
@@ -59,6 +77,36 @@ bool lsdos_records_merge(const struct lsdos_record_sector *sector,
         z80_write(cpu, cpu->hl + i, ours[i]);
     }
     return true;
+}
+
+const struct lsdos_record_sector *lsdos_records_of_slot(const struct lsdos_records *records,
+                                                        const struct lsdos_system *system,
+                                                        unsigned number, uint8_t slot)
+{
+    const struct drive *drive = lsdos_system_floppy(system, number);
+    if (!drive || !drive->volume) {
+        return NULL;
+    }
+    const struct lsdos_record_sector *sector =
+        &records->sectors[drive->number][slot % LSDOS_RECORD_SECTORS];
+    return sector->known ? sector : NULL;
+}
+
+bool lsdos_records_outdated(const struct lsdos_record_sector *sector,
+                            const struct lsdos_system *system, unsigned number, uint8_t slot)
+{
+    struct drive *drive = lsdos_system_floppy(system, number);
+    unsigned index = slot % LSDOS_RECORD_SECTORS;
+    if (vfs_outside_changes(drive->volume) == sector->outside_changes) {
+        return false;
+    }
+    uint8_t now[LSDOS_SECTOR_BYTES];
+    unsigned start = slot - index;
+    struct vfs_place place =
+        lsdos_system_place(system, number, lsdos_system_directory_cylinder(system, number),
+                           FIRST_RECORD_SECTOR + index);
+    return drive_read(drive, place, now, sizeof(now)) != LSDOS_SECTOR_BYTES ||
+           memcmp(now + start, sector->bytes + start, RECORD_BYTES) != 0;
 }
 
 void lsdos_records_forget(struct lsdos_records *records)

@@ -25,9 +25,17 @@ struct lsdos_record_sector *lsdos_records_find(struct lsdos_records *records,
 /* After a read or a write. */
 void lsdos_records_note(struct lsdos_record_sector *sector, const struct lsdos_system *system);
 /* Before a write, with the claim held: brings the buffer's other records up to date. False if the
- * program and another process have changed the same record. */
+ * program and another process have changed the same record, or given two files one name. */
 bool lsdos_records_merge(const struct lsdos_record_sector *sector,
                          const struct lsdos_system *system);
+
+/* The sector that holds that record of that drive, if the program has read it. Otherwise NULL. */
+const struct lsdos_record_sector *lsdos_records_of_slot(const struct lsdos_records *records,
+                                                        const struct lsdos_system *system,
+                                                        unsigned number, uint8_t slot);
+/* Within a call: whether another process has changed that record since the program read it. */
+bool lsdos_records_outdated(const struct lsdos_record_sector *sector,
+                            const struct lsdos_system *system, unsigned number, uint8_t slot);
 
 void lsdos_records_forget(struct lsdos_records *records);
 

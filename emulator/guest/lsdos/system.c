@@ -2,6 +2,9 @@
 
 #include <stdlib.h>
 
+#include "emulator/guest/z80_calls.h"
+#include "fslib/base/bytes.h"
+
 enum {
     SVC_VECTOR = 0x0028,
     OPCODE_JP = 0xC3,
@@ -9,6 +12,9 @@ enum {
     FLAGS_SVC_PAGE = 26,
     FLAGS_VERSION = 27,
     VERSION_MAJOR = 6,
+    CHNIO_SEARCH_BYTES = 32,
+    DATE_BYTES = 3,
+    DRIVES_ENABLED_AS_SHIPPED = 2,
 
     DCT_DRIVER = 1,
     DCT_KIND = 3,
@@ -75,24 +81,39 @@ static bool ask_for_tables(struct lsdos_system *system, struct z80 *twin)
     }
     answered = answered && ask(twin, LSDOS_DATE, 0);
     system->date = twin->de;
+    system->day_of_year = system->date + DATE_BYTES;
     answered = answered && ask(twin, LSDOS_TIME, 0);
     system->time = twin->de;
     return answered;
 }
 
+static uint16_t find_byte_routine(const struct lsdos_system *system)
+{
+    static const int file_test[] = {0xB7, 0xFA}; /* OR A; JP M: bit 7 tells a file from a device */
+    unsigned chain = system->routines[LSDOS_CHNIO];
+    int test =
+        z80_find(system->cpu, chain, chain + CHNIO_SEARCH_BYTES, file_test, COUNT_OF(file_test));
+    return test < 0 ? 0 : z80_read16(system->cpu, test + COUNT_OF(file_test));
+}
+
 bool lsdos_system_find(struct lsdos_system *system)
 {
+    system->vector = SVC_VECTOR;
+    system->own_blocks_end = LSDOS_PAGE_ZERO_END;
+    system->overlays = LSDOS_OVERLAY_REGION;
+    system->overlays_end = LSDOS_LIBRARY_REGION;
     system->dispatcher = z80_read16(system->cpu, SVC_VECTOR + 1);
     struct twin *twin = lsdos_system_present(system) ? make_twin(system->cpu) : NULL;
     bool found = twin && ask_for_tables(system, &twin->cpu);
     free(twin);
+    system->byte_routine = found ? find_byte_routine(system) : 0;
     return found;
 }
 
 bool lsdos_system_present(const struct lsdos_system *system)
 {
-    return z80_read(system->cpu, SVC_VECTOR) == OPCODE_JP &&
-           z80_read16(system->cpu, SVC_VECTOR + 1) == system->dispatcher;
+    return z80_read(system->cpu, system->vector) == OPCODE_JP &&
+           z80_read16(system->cpu, system->vector + 1) == system->dispatcher;
 }
 
 bool lsdos_system_at(const struct lsdos_system *system, enum lsdos_svc svc)
@@ -131,7 +152,7 @@ struct vfs_place lsdos_system_place(const struct lsdos_system *system, unsigned 
     return (struct vfs_place){cylinder, sector / per_track, sector % per_track};
 }
 
-void lsdos_system_enable_drive(const struct lsdos_system *system, unsigned number)
+static void enable_drive(const struct lsdos_system *system, unsigned number)
 {
     struct z80 *cpu = system->cpu;
     uint16_t table = system->drive_tables[number];
@@ -139,5 +160,16 @@ void lsdos_system_enable_drive(const struct lsdos_system *system, unsigned numbe
     if (lsdos_system_floppy(system, number) == &system->drives[number] &&
         z80_read16(cpu, table + DCT_DRIVER) == floppy_driver) {
         z80_write(cpu, table, OPCODE_JP);
+    }
+}
+
+/* Once only, so that SYSTEM (DRIVE=2,DISABLE) holds. */
+void lsdos_system_enable_drives(struct lsdos_system *system)
+{
+    for (unsigned number = DRIVES_ENABLED_AS_SHIPPED; number < DRIVE_COUNT; number++) {
+        if (system->drives[number].volume && !(system->enabled_drives & 1U << number)) {
+            system->enabled_drives |= 1U << number;
+            enable_drive(system, number);
+        }
     }
 }

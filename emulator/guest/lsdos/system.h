@@ -1,4 +1,4 @@
-/* Where the parts of a running LS-DOS 6 are. */
+/* Where the parts of a running LS-DOS 6 are. ../ldos5 fills in the same for LDOS 5. */
 #ifndef EMULATOR_GUEST_LSDOS_SYSTEM_H
 #define EMULATOR_GUEST_LSDOS_SYSTEM_H
 
@@ -53,12 +53,17 @@ enum { LSDOS_DRIVES = 8 };
 struct lsdos_system {
     struct z80 *cpu;
     struct drive *drives;
-    uint8_t version;     /* 60h to 63h */
-    uint16_t dispatcher; /* where RST 28h leads */
-    uint16_t routines[LSDOS_SVC_COUNT];
+    bool is_ldos5;
+    uint8_t version;                    /* 50h to 53h, or 60h to 63h */
+    uint16_t vector, dispatcher;        /* the jump that RST 28h comes to, and where that leads */
+    uint16_t routines[LSDOS_SVC_COUNT]; /* 0 for one that it lacks */
+    uint16_t byte_routine;   /* where @GET and @PUT end up for a file, however routed; or 0 */
+    uint16_t own_blocks_end; /* the control block that loads overlays is below this */
+    uint16_t overlays, overlays_end;
     uint16_t flags;                      /* one byte a letter, from A */
     uint16_t drive_tables[LSDOS_DRIVES]; /* a "DCT" each */
-    uint16_t date, time;
+    uint16_t date, day_of_year, time;
+    unsigned enabled_drives; /* by us, a bit each */
 };
 
 /* With `cpu` and `drives` filled in. False if the CPU is not running such a system. */
@@ -66,6 +71,7 @@ bool lsdos_system_find(struct lsdos_system *system);
 /* False while a program has switched the system's memory out, or taken its place. */
 bool lsdos_system_present(const struct lsdos_system *system);
 bool lsdos_system_at(const struct lsdos_system *system, enum lsdos_svc svc);
+/* LS-DOS only. */
 uint8_t lsdos_system_flag(const struct lsdos_system *system, char letter);
 
 /* The floppy drive behind a drive number, or NULL if it is some other device. */
@@ -74,7 +80,7 @@ unsigned lsdos_system_directory_cylinder(const struct lsdos_system *system, unsi
 /* Where a cylinder's sector is: the numbers run on to the second side. */
 struct vfs_place lsdos_system_place(const struct lsdos_system *system, unsigned number,
                                     unsigned cylinder, unsigned sector);
-/* The system as shipped has drives 2 and 3 switched off. */
-void lsdos_system_enable_drive(const struct lsdos_system *system, unsigned number);
+/* The system as shipped has drives 2 and 3 switched off. Switches on those that hold a disk. */
+void lsdos_system_enable_drives(struct lsdos_system *system);
 
 #endif

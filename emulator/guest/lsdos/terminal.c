@@ -10,29 +10,16 @@ enum {
     MODULE_HEADER_BYTES = 12, /* with a name of three characters */
 
     /* The video driver's data follows its header. */
-    VIDEO_MODES = 0,
+    VIDEO_MODES = 0, /* enum trs80_text_mode, among others */
     VIDEO_CURSOR = 1,
     VIDEO_UNDER_CURSOR = 3, /* 0 while the cursor is off */
     VIDEO_CURSOR_SHAPE = 4,
-    MODE_SYMBOLS = 0x08, /* otherwise the codes from C0 are runs of spaces */
-    MODE_LITERAL = 0x10, /* the next control code is shown, not obeyed */
     VIDEO_ADDRESS = 0xF800,
 
     /* The clock on the top row is no output. */
     VFLAG_SHOWS_CLOCK = 0x10,
     CLOCK_COLUMN = 69,
     CLOCK_WIDTH = 8,
-
-    CODE_ERASE_BACK = 0x08,
-    CODE_LINE_FEED = 0x0A,
-    CODE_ENTER = 0x0D,
-    CODE_LEFT = 0x18,
-    CODE_RIGHT = 0x19,
-    CODE_DOWN = 0x1A,
-    CODE_UP = 0x1B,
-    CODE_HOME = 0x1C,
-    CODE_LINE_START = 0x1D,
-    CODE_SPACES = 0xC0,
 
     SHORTEST_PAGE = 16,
     POLL_CYCLES = 8000, /* a scan of the matrix, and a tick of the clock with all its tasks */
@@ -53,6 +40,7 @@ void lsdos_terminal_attach(struct lsdos_terminal *terminal)
         return;
     }
     terminal->attached = true;
+    terminal->text.video = terminal->video;
     console_set_poll_cost(terminal->keyboard->console, POLL_CYCLES);
     terminal->keyboard_driver = keyboard;
     terminal->video_driver = video;
@@ -79,12 +67,9 @@ void lsdos_terminal_find_cursor(struct lsdos_terminal *terminal)
     if (!terminal->attached || position >= TRS80_ROWS * TRS80_COLUMNS) {
         return;
     }
-    uint8_t shown = video->memory[position];
-    video->cursor = position;
-    video->under_cursor = z80_read(cpu, terminal->video_data + VIDEO_UNDER_CURSOR);
-    video->has_cursor = video->under_cursor != 0 &&
-                        (shown == video->under_cursor ||
-                         shown == z80_read(cpu, terminal->video_data + VIDEO_CURSOR_SHAPE));
+    trs80_video_find_cursor(video, position,
+                            z80_read(cpu, terminal->video_data + VIDEO_UNDER_CURSOR),
+                            z80_read(cpu, terminal->video_data + VIDEO_CURSOR_SHAPE));
 }
 
 void lsdos_terminal_tell_screen(struct lsdos_terminal *terminal)
@@ -100,67 +85,12 @@ void lsdos_terminal_tell_screen(struct lsdos_terminal *terminal)
     trs80_video_tell(video);
 }
 
-static void print_character(struct lsdos_terminal *terminal, uint32_t character)
-{
-    console_text(terminal->video->console, character);
-    if (++terminal->column == TRS80_COLUMNS) {
-        terminal->column = 0;
-        terminal->lines++;
-    }
-}
-
-static void print_control(struct lsdos_terminal *terminal, uint8_t code)
-{
-    struct console *console = terminal->video->console;
-    switch (code) {
-    case CODE_ENTER:
-    case CODE_LINE_FEED:
-        console_text(console, '\n');
-        terminal->column = 0;
-        terminal->lines++;
-        break;
-    case CODE_ERASE_BACK:
-    case CODE_LEFT:
-        /* A counter that is written over shows each of its values. */
-        if (terminal->erasing) {
-            console_text(console, '\b');
-        } else {
-            console_text_jump(console, true);
-        }
-        break;
-    case CODE_RIGHT:
-    case CODE_DOWN:
-    case CODE_UP:
-    case CODE_HOME:
-    case CODE_LINE_START:
-        console_text_jump(console, code == CODE_RIGHT);
-        break;
-    default:
-        break;
-    }
-}
-
-static void print(struct lsdos_terminal *terminal, uint8_t code)
-{
-    uint8_t modes = z80_read(terminal->system->cpu, terminal->video_data + VIDEO_MODES);
-    if (code < ' ' && !(modes & MODE_LITERAL)) {
-        print_control(terminal, code);
-    } else if (code >= CODE_SPACES && !(modes & MODE_SYMBOLS)) {
-        for (unsigned i = CODE_SPACES; i < code; i++) {
-            print_character(terminal, ' ');
-        }
-    } else {
-        print_character(terminal, trs80_video_character(code));
-    }
-}
-
 static void end_printing(struct lsdos_terminal *terminal)
 {
     z80_unwatch(terminal->system->cpu, terminal->print_return);
     terminal->printing = false;
-    terminal->cursor = cursor_position(terminal);
     lsdos_terminal_find_cursor(terminal);
-    trs80_video_mark_told(terminal->video);
+    trs80_text_end(&terminal->text, cursor_position(terminal));
 }
 
 static void begin_printing(struct lsdos_terminal *terminal)
@@ -170,14 +100,8 @@ static void begin_printing(struct lsdos_terminal *terminal)
         end_printing(terminal);
     }
     lsdos_terminal_tell_screen(terminal);
-    trs80_video_end_line(terminal->video);
-    unsigned position = cursor_position(terminal);
-    if (position != terminal->cursor) {
-        console_text_jump(terminal->video->console,
-                          position / TRS80_COLUMNS == terminal->cursor / TRS80_COLUMNS);
-    }
-    terminal->column = position % TRS80_COLUMNS;
-    print(terminal, cpu->c);
+    trs80_text_put(&terminal->text, cursor_position(terminal), cpu->c,
+                   z80_read(cpu, terminal->video_data + VIDEO_MODES));
     terminal->printing = true;
     terminal->print_return = z80_read16(cpu, cpu->sp);
     z80_watch(cpu, terminal->print_return);
@@ -190,15 +114,14 @@ static void begin_printing(struct lsdos_terminal *terminal)
 static bool script_is_at_page_end(const struct lsdos_terminal *terminal)
 {
     return terminal->key_caller >= LSDOS_OVERLAY_REGION &&
-           terminal->key_caller < LSDOS_USER_REGION && terminal->column == 0 &&
-           terminal->lines >= SHORTEST_PAGE && console_is_script(terminal->video->console);
+           terminal->key_caller < LSDOS_USER_REGION && terminal->text.column == 0 &&
+           terminal->text.lines >= SHORTEST_PAGE && console_is_script(terminal->video->console);
 }
 
 static void give_key(struct lsdos_terminal *terminal, uint8_t code)
 {
     struct z80 *cpu = terminal->system->cpu;
-    terminal->lines = 0;
-    terminal->erasing = code == CODE_ERASE_BACK || code == CODE_LEFT;
+    trs80_text_note_key(&terminal->text, code);
     cpu->a = code;
     cpu->f = Z80_ZERO;
     z80_return(cpu);

@@ -4,7 +4,7 @@
 #define EMULATOR_GUEST_LSDOS_TERMINAL_H
 
 #include "emulator/device/trs80_keyboard.h"
-#include "emulator/device/trs80_video.h"
+#include "emulator/device/trs80_text.h"
 #include "emulator/guest/lsdos/system.h"
 
 struct lsdos_terminal {
@@ -16,13 +16,10 @@ struct lsdos_terminal {
 
     bool waits;          /* the next look at the keyboard is @KEY's */
     uint16_t key_caller; /* where that call returns to */
-    bool erasing;        /* the last key takes back what was typed */
-    unsigned lines;      /* printed since the last key */
-    unsigned column;
 
     bool printing; /* the video driver is at work, and returns to print_return */
     uint16_t print_return;
-    unsigned cursor; /* where the last character left it */
+    struct trs80_text text;
 };
 
 void lsdos_terminal_attach(struct lsdos_terminal *terminal);

@@ -4,12 +4,9 @@
 
 enum {
     DISK_FINISH_CYCLES = 200,
-    MODEL_4_BOOT_SECTOR = 1,
     BOOT_STACK = 0x407D,
     OPCODE_JR = 0x18,
     OPCODE_HALT = 0x76,
-    OPCODE_OUT = 0xD3,
-    PORT_OPTIONS = 0x84,
     ANY_HZ = 2000000, /* until the first reset */
 };
 
