@@ -285,6 +285,10 @@ struct vfs_flaw {
 
 typedef void vfs_flaw_fn(void *context, const struct vfs_flaw *flaw);
 
+/* Why the format in use plainly does not fit the disk, or NULL. Only a named format can be such, or
+ * one that was kept when the image changed. Files then read wrongly, cannot be written without
+ * force, and are never repaired. The line lasts until the next call. */
+const char *vfs_misfit(struct vfs_volume *volume);
 /* Returns the number of flaws. What a guest has half written is not counted. */
 int vfs_check(struct vfs_volume *volume, vfs_flaw_fn *report, void *context);
 /* Repairs in one commit, discarding no file's data. Returns the number of flaws left. */
@@ -354,6 +358,12 @@ int vfs_text_to_host(enum vfs_family family, const uint8_t *data, size_t size, u
                      size_t *text_size);
 int vfs_text_to_disk(enum vfs_family family, const uint8_t *text, size_t text_size, uint8_t **data,
                      size_t *size);
+/* These two return as vfs_text_to_host(). A tokenised program is listed as SAVE ,A would; it
+ * *loads_back if vfs_text_to_disk() of the listing is the whole program to the interpreter. A
+ * WordStar document cannot be converted back. */
+int vfs_basic_to_host(enum vfs_family family, const uint8_t *data, size_t size, uint8_t **text,
+                      size_t *text_size, bool *loads_back);
+int vfs_wordstar_to_host(const uint8_t *data, size_t size, uint8_t **text, size_t *text_size);
 /* What to tell a person who stores this host file as text, or NULL. */
 const char *vfs_text_warning(enum vfs_family family, const uint8_t *text, size_t text_size);
 

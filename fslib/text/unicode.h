@@ -1,6 +1,6 @@
 /* The encodings in which host editors save text. */
-#ifndef FSLIB_BASE_UNICODE_H
-#define FSLIB_BASE_UNICODE_H
+#ifndef FSLIB_TEXT_UNICODE_H
+#define FSLIB_TEXT_UNICODE_H
 
 #include <stdbool.h>
 

@@ -1,4 +1,4 @@
-#include "fslib/base/unicode.h"
+#include "fslib/text/unicode.h"
 
 #include <errno.h>
 #include <string.h>
