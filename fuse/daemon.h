@@ -2,7 +2,7 @@
  *
  *   main, session    start-up, mounting, shutting down
  *   serve            the poll loop
- *   ops_*            a handler for each FUSE request
+ *   ops/             a handler for each FUSE request
  *   wait             requests that a guest is in the way of
  *   draft, move      open files; renames and removals
  *   save             one file's changes as one commit
@@ -12,7 +12,7 @@
  *   replay/          outside changes as inotify events
  *   unsaved          writes that have not reached the disk
  *   door, unmount    waiting for the daemon at an unmount
- *   node, ledger, scratch, process, mounts, log, options    stand alone */
+ *   node, ledger/, scratch/, process, mounts, log, options    stand alone */
 #ifndef FUSE_DAEMON_H
 #define FUSE_DAEMON_H
 
@@ -20,7 +20,7 @@
 #include "fuse/node.h"
 #include "fuse/options.h"
 #include "fuse/replay/replay.h"
-#include "fuse/scratch.h"
+#include "fuse/scratch/scratch.h"
 
 enum { DAEMON_RETRIES = 16 };
 

@@ -5,7 +5,7 @@
 
 #include <sys/queue.h>
 
-#include "fuse/ledger.h"
+#include "fuse/ledger/ledger.h"
 #include "fuse/libfuse.h"
 
 enum { NODE_PATH_MAX = sizeof "15/" + NAME_MAX };

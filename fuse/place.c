@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "fuse/process.h"
-#include "fuse/scratch_name.h"
+#include "fuse/scratch/name.h"
 
 /* Rewrites a path as the disk lists it, or would. */
 static int spell_as_disk(struct daemon *daemon, char path[NODE_PATH_MAX])

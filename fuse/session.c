@@ -10,7 +10,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fuse/door.h"
-#include "fuse/ops.h"
+#include "fuse/ops/ops.h"
 
 static void op_init(void *context, struct fuse_conn_info *connection)
 {

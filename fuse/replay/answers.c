@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fuse/cache.h"
-#include "fuse/ops.h"
+#include "fuse/ops/ops.h"
 #include "fuse/place.h"
 #include "fuse/replay/event.h"
 

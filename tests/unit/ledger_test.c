@@ -3,8 +3,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fuse/ledger.h"
-#include "fuse/ledger_record.h"
+#include "fuse/ledger/ledger.h"
+#include "fuse/ledger/record.h"
 #include "tests/support/suite.h"
 
 enum { IMAGE_MTIME = 5000, DAY = 86400, PADDED = 128 };

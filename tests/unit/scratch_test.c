@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
-#include "fuse/scratch.h"
-#include "fuse/scratch_name.h"
+#include "fuse/scratch/name.h"
+#include "fuse/scratch/scratch.h"
 #include "tests/support/suite.h"
 
 static const char *const tools_names[] = {

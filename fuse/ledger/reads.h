@@ -4,7 +4,7 @@
 #ifndef FUSE_LEDGER_READS_H
 #define FUSE_LEDGER_READS_H
 
-#include "fuse/ledger_record.h"
+#include "fuse/ledger/record.h"
 
 struct read_mark {
     uint64_t key; /* stands for the path */

@@ -2,7 +2,7 @@
  *    replaces an earlier one, and bytes that are no record are passed over.
  * 2. Every mount holds a shared lock on the file. Only a mount that is alone may rewrite it.
  * 3. The entry of a removed file stays, since a backup may still hold that file. */
-#include "fuse/ledger.h"
+#include "fuse/ledger/ledger.h"
 
 #include <errno.h>
 #include <fcntl.h>
@@ -14,7 +14,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fuse/ledger_reads.h"
+#include "fuse/ledger/reads.h"
 
 enum {
     SPARE_RECORDS = 2048,     /* outdated records that are not worth a rewrite */
@@ -36,7 +36,7 @@ struct ledger {
     bool damaged;
     void *entries; /* a tsearch tree of struct ledger_entry */
     size_t entry_count;
-    struct buffer reads; /* see ledger_reads.h */
+    struct buffer reads; /* see reads.h */
     bool knows_disk;     /* an earlier mount has listed it */
     struct buffer unwritten;
 };

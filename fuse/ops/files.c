@@ -5,7 +5,7 @@
 #include "fslib/base/bytes.h"
 #include "fuse/cache.h"
 #include "fuse/draft.h"
-#include "fuse/ops.h"
+#include "fuse/ops/ops.h"
 #include "fuse/snapshot.h"
 
 static struct node *node_of(fuse_req_t request, fuse_ino_t id)

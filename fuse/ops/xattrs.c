@@ -6,7 +6,7 @@
 #include <sys/xattr.h>
 
 #include "fuse/cache.h"
-#include "fuse/ops.h"
+#include "fuse/ops/ops.h"
 #include "fuse/save.h"
 #include "fuse/tree.h"
 

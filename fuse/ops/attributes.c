@@ -3,7 +3,7 @@
 
 #include "fuse/cache.h"
 #include "fuse/draft.h"
-#include "fuse/ops.h"
+#include "fuse/ops/ops.h"
 #include "fuse/save.h"
 
 static void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)

@@ -3,8 +3,8 @@
  * Each mount locks a folder of its own in the state folder: "scratch", "scratch-2" and so on. A new
  * mount takes over what is in those that nobody holds. Paths are "NAME" or "USER/NAME". With no
  * state folder every call does nothing. */
-#ifndef FUSE_SCRATCH_H
-#define FUSE_SCRATCH_H
+#ifndef FUSE_SCRATCH_SCRATCH_H
+#define FUSE_SCRATCH_SCRATCH_H
 
 #include "fslib/state/state.h"
 

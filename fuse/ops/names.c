@@ -6,7 +6,7 @@
 
 #include "fuse/cache.h"
 #include "fuse/move.h"
-#include "fuse/ops.h"
+#include "fuse/ops/ops.h"
 #include "fuse/save.h"
 
 enum { DOT_OFFSET = 1, DOT_DOT_OFFSET = 2 };

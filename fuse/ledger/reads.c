@@ -1,4 +1,4 @@
-#include "fuse/ledger_reads.h"
+#include "fuse/ledger/reads.h"
 
 #include <inttypes.h>
 #include <stdio.h>

@@ -1,4 +1,4 @@
-#include "fuse/scratch.h"
+#include "fuse/scratch/scratch.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,4 +1,4 @@
-#include "fuse/ledger_record.h"
+#include "fuse/ledger/record.h"
 
 #include <string.h>
 #include <sys/stat.h>

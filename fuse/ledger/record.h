@@ -2,7 +2,7 @@
 #ifndef FUSE_LEDGER_RECORD_H
 #define FUSE_LEDGER_RECORD_H
 
-#include "fuse/ledger.h"
+#include "fuse/ledger/ledger.h"
 
 enum { LEDGER_RECORD_SIZE = 168 };
 

@@ -1,4 +1,4 @@
-#include "fuse/scratch_name.h"
+#include "fuse/scratch/name.h"
 
 #include <fnmatch.h>
 #include <stdlib.h>

@@ -6,8 +6,8 @@
  *
  * The ledger is only an aid: without its file it works from memory, and nothing here can fail a
  * write to the disk. */
-#ifndef FUSE_LEDGER_H
-#define FUSE_LEDGER_H
+#ifndef FUSE_LEDGER_LEDGER_H
+#define FUSE_LEDGER_LEDGER_H
 
 #include <sys/types.h>
 

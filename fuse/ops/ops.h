@@ -1,7 +1,7 @@
 /* The handlers, each named after its FUSE operation. Helpers return errors; a handler, or the job
  * that it starts, replies. */
-#ifndef FUSE_OPS_H
-#define FUSE_OPS_H
+#ifndef FUSE_OPS_OPS_H
+#define FUSE_OPS_OPS_H
 
 #include "fuse/wait.h"
 
