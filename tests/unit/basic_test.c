@@ -37,7 +37,8 @@ static const struct example lines[] = {
     {VFS_DOS86, ON_8086, CODE("\302 A"), NULL}, /* PUT or BSAVE */
     {VFS_LDOS, ON_Z80, CODE("\201I\3251\27510:\262\367(I):\207"),
      "10 FORI=1TO10:PRINTCHR$(I):NEXT\n"},
-    {VFS_LDOS, ON_Z80, CODE("\217A\262\"x\":\225\22120"), "10 IFAPRINT\"x\"ELSEGOSUB20\n"},
+    {VFS_LDOS, ON_Z80, CODE("\200:\217A\262B:\225\22120"), "10 END:IFAPRINTBELSEGOSUB20\n"},
+    {VFS_LDOS, ON_Z80, CODE("\217A\262B"), NULL}, /* IF, or a Model 4's REM */
     {VFS_LDOS, ON_Z80, CODE("\237:\221\"x\":\n\221\341"), "10 CLS:PRINT\"x\":\n\rPRINT MEM\n"},
     {VFS_LDOS, ON_Z80, CODE("\262\"x\""), "10 PRINT\"x\"\n"},
 };
