@@ -108,7 +108,8 @@ static void follow(struct pc_video *video, struct place place)
 {
     int down = place.row - video->text_row;
     int right = place.column - video->text_column;
-    if (video->muted || (down == 0 && right == 0)) {
+    bool is_parked = place.row > ROWS; /* off the screen, to hide it */
+    if (video->muted || is_parked || (down == 0 && right == 0)) {
         return;
     }
     video->wraps |= video->text_column >= columns(video) && place.column == 0;
@@ -238,12 +239,14 @@ void pc_video_reset(struct pc_video *video, struct x86 *x86)
 }
 
 /* IBM's BIOS for CP/M-86 may go there to draw its clock in the middle of printing a character. The
- * move that brings the cursor back is part of the visit. */
+ * move that brings the cursor back is part of the visit. A line feed on the last row of text
+ * passes there too, and its scroll counts. */
 static bool visits_status_line(const struct pc_video *video)
 {
     const struct i8086 *cpu = video->x86->cpu;
-    return video->has_status_line && (cursor_of(video, shown_page(video)).row == ROWS - 1 ||
-                                      (cpu->ah == SET_CURSOR && cpu->dh == ROWS - 1));
+    return video->has_status_line && cpu->ah != SCROLL_UP &&
+           (cursor_of(video, shown_page(video)).row == ROWS - 1 ||
+            (cpu->ah == SET_CURSOR && cpu->dh == ROWS - 1));
 }
 
 static void perform(struct pc_video *video)
