@@ -8,6 +8,7 @@
 #include "emulator/device/calendar.h"
 #include "emulator/guest/cpm_plus.h"
 #include "emulator/guest/sysdat.h"
+#include "emulator/machine/plus_characters.h"
 #include "emulator/machine/plus_disks.h"
 #include "fslib/base/bytes.h"
 #include "fslib/start/start.h"
@@ -65,7 +66,10 @@ enum {
     OWNER_NOBODY = 0xFE,
     OWNER_UNUSED = 0xFF,
 
-    END_OF_FILE = 0x1A,
+    SET_RETURN_CODE = 108,
+    FIRST_FAILURE = 0xFF00,
+    ONLY_ASKS = 0xFFFF,
+
     NO_SUCH_FUNCTION = 0xFFFF,
     FAR_RETURN = 0xCB,
 };
@@ -113,11 +117,13 @@ static const struct console_question questions[] = {
 struct plus {
     struct x86 x86;
     struct plus_disks disks;
+    struct plus_characters characters;
     struct cpm_plus guest;
     struct timer tick;
     struct calendar calendar;
     uint8_t stamp[STAMP_BYTES]; /* the time that was last put into SYSDAT */
     uint16_t sysdat;
+    uint16_t return_code; /* that the running program has set */
 };
 
 static uint8_t *sysdat_at(const struct plus *plus, unsigned offset)
@@ -173,45 +179,52 @@ static void tick(void *context)
 /* The kernel calls again for as long as the count on its stack says that some bytes are left. */
 static uint16_t transfer_block(struct plus *plus)
 {
-    enum { TO_CONSOLE, TO_LIST, FROM_AUXILIARY, BUFFER = 4, COUNT_LEFT = 8 };
+    enum { TO_CONSOLE, TO_LIST, FROM_AUXILIARY, TO_AUXILIARY, BUFFER = 4, COUNT_LEFT = 8 };
     struct i8086 *cpu = plus->x86.cpu;
     struct far_pointer text = calls86_pointer_at(cpu, cpu->ss, cpu->sp + BUFFER);
     for (unsigned i = 0; i < cpu->cx; i++) {
         uint8_t byte = i8086_read(cpu, text.segment, text.offset + i);
         if (cpu->dh == TO_CONSOLE) {
-            console_put(plus->x86.parts.console, byte);
+            plus_characters_put(&plus->characters, PLUS_CONSOLE, byte);
         } else if (cpu->dh == TO_LIST) {
-            console_print(plus->x86.parts.console, byte);
+            plus_characters_put(&plus->characters, PLUS_LIST, byte);
+        } else if (cpu->dh == TO_AUXILIARY) {
+            plus_characters_put(&plus->characters, PLUS_AUXILIARY, byte);
         } else if (cpu->dh == FROM_AUXILIARY) {
-            i8086_write(cpu, text.segment, text.offset + i, END_OF_FILE);
+            i8086_write(cpu, text.segment, text.offset + i,
+                        plus_characters_idle_input(&plus->characters));
         }
     }
     i8086_write16(cpu, cpu->ss, cpu->sp + COUNT_LEFT, 0);
     return cpu->cx;
 }
 
-static uint16_t perform(struct plus *plus)
+static uint16_t perform(struct plus *plus, enum function function)
 {
     struct x86 *x86 = &plus->x86;
-    switch (x86->cpu->al) {
+    struct plus_characters *characters = &plus->characters;
+    switch (function) {
     case CONSOLE_STATUS:
         return x86_poll(x86) ? SYSDAT_TRUE : 0;
     case CONSOLE_INPUT:
         return console_take(x86->parts.console);
     case CONSOLE_OUTPUT:
-        console_put(x86->parts.console, x86->cpu->cl);
+        plus_characters_put(characters, PLUS_CONSOLE, x86->cpu->cl);
         return 0;
     case LIST_OUTPUT:
-        console_print(x86->parts.console, x86->cpu->cl);
+        plus_characters_put(characters, PLUS_LIST, x86->cpu->cl);
+        return 0;
+    case AUXILIARY_OUTPUT:
+        plus_characters_put(characters, PLUS_AUXILIARY, x86->cpu->cl);
         return 0;
     case AUXILIARY_INPUT:
-        return END_OF_FILE;
+        return plus_characters_idle_input(characters);
+    case AUXILIARY_INPUT_STATUS:
+        return plus_characters_idle_input(characters) != 0 ? SYSDAT_TRUE : 0;
     case LIST_STATUS:
     case CONSOLE_OUTPUT_STATUS:
-    case AUXILIARY_INPUT_STATUS:
     case AUXILIARY_OUTPUT_STATUS:
         return SYSDAT_TRUE;
-    case AUXILIARY_OUTPUT:
     case FLUSH:
     case INITIALISE_DEVICE:
         return 0;
@@ -219,7 +232,7 @@ static uint16_t perform(struct plus *plus)
         return plus_disks_select(&plus->disks);
     case READ:
     case WRITE:
-        return plus_disks_transfer(&plus->disks, x86->cpu->al == WRITE);
+        return plus_disks_transfer(&plus->disks, function == WRITE);
     case BLOCK_TRANSFER:
         return transfer_block(plus);
     default:
@@ -239,6 +252,33 @@ static bool have_key(struct plus *plus)
     return false;
 }
 
+/* An input that is linked to the keyboard is served as the console's. */
+static enum function function_called(struct plus *plus)
+{
+    enum function function = plus->x86.cpu->al;
+    bool is_auxiliary = function == AUXILIARY_INPUT || function == AUXILIARY_INPUT_STATUS;
+    if (!(is_auxiliary || function == CONSOLE_INPUT) ||
+        !plus_characters_use_keyboard(&plus->characters,
+                                      is_auxiliary ? PLUS_AUXILIARY : PLUS_CONSOLE)) {
+        return function;
+    }
+    return function == AUXILIARY_INPUT_STATUS ? CONSOLE_STATUS : CONSOLE_INPUT;
+}
+
+/* At the kernel's inner entry. The shell clears the code, so it is read as a program ends. */
+static void follow_return_code(struct plus *plus)
+{
+    const struct i8086 *cpu = plus->x86.cpu;
+    if (cpu->cl == SET_RETURN_CODE && cpu->dx != ONLY_ASKS) {
+        plus->return_code = cpu->dx;
+    } else if (cpu->cl == BDOS_TERMINATE || cpu->cl == BDOS_TERMINATE_PROCESS) {
+        if (plus->return_code >= FIRST_FAILURE) {
+            console_command_failed(plus->x86.parts.console);
+        }
+        plus->return_code = 0;
+    }
+}
+
 static void serve(void *machine)
 {
     struct plus *plus = machine;
@@ -246,9 +286,16 @@ static void serve(void *machine)
     if (plus->x86.calls.entered || plus->x86.calls.on_errand) {
         i8086_set_irq(cpu, false, TICK_VECTOR);
     }
-    if (i8086_pc(cpu) == i8086_linear(X86_ROM_SEGMENT, ROM_ENTRY) &&
-        (cpu->al != CONSOLE_INPUT || have_key(plus))) {
-        cpu->ax = perform(plus);
+    struct far_pointer bdos = calls86_pointer_at(cpu, plus->sysdat, SYSDAT_BDOS_ENTRY);
+    if (i8086_pc(cpu) == i8086_linear(bdos.segment, bdos.offset)) {
+        follow_return_code(plus);
+    }
+    if (i8086_pc(cpu) != i8086_linear(X86_ROM_SEGMENT, ROM_ENTRY)) {
+        return;
+    }
+    enum function function = function_called(plus);
+    if (function != CONSOLE_INPUT || have_key(plus)) {
+        cpu->ax = perform(plus, function);
         cpu->bx = cpu->ax;
         cpu->flags &= ~I8086_DIRECTION;
     }
@@ -364,6 +411,7 @@ static int reset(void *machine, struct vfs_error *error)
     }
     plus->sysdat = kernel.groups[CMD_DATA].base;
     lay_out_memory(plus, &kernel.groups[CMD_CODE], &kernel.groups[CMD_DATA]);
+    plus_characters_install(&plus->characters, &plus->x86, plus->sysdat);
     install_bios(plus);
     cpu->ds = plus->sysdat;
     cpu->ss = X86_ROM_SEGMENT;
