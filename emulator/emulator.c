@@ -7,6 +7,7 @@
 
 #include "emulator/console/signals.h"
 #include "emulator/disks.h"
+#include "emulator/probe.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 
@@ -84,13 +85,56 @@ static void serve(struct emulator *emulator, int milliseconds, const char *pause
     emulator->served_at = clock_host_microseconds();
 }
 
-static void sleep_until_key(struct emulator *emulator, int milliseconds)
+/* Whether the guest will get no more keys than it has. */
+static bool input_is_over(const struct emulator *emulator)
 {
-    if (keyboard_count(&emulator->console.keyboard) > 0) {
+    return emulator->front->input_ended || !console_takes_script(&emulator->console);
+}
+
+static void end_with_input(struct emulator *emulator)
+{
+    const struct commands *commands = &emulator->console.commands;
+    const char *line = emulator->console.transcript.line;
+    struct vfs_error error = {""};
+    if (commands->stage == COMMANDS_STARTING) {
+        error_set(
+            &error,
+            "it waits for a key%s%s%s before any prompt that -c knows; give it a script instead",
+            *line ? " at \"" : "", line, *line ? "\"" : "");
+    } else if (commands->stage == COMMANDS_RUNNING) {
+        error_set(&error, "\"%s\" waits for a key, and standard input has ended", *commands->lines);
+    } else if (commands->stage == COMMANDS_FAILED) {
+        error_set(&error, "\"%s\" failed", *commands->lines);
+    } else if (commands->stage == COMMANDS_TOO_LONG) {
+        error_set(&error, "\"%s\" is too long for its system, and was not run", *commands->lines);
+    } else {
+        quit(emulator, NULL);
         return;
     }
-    if (emulator->front->input_ended) {
-        quit(emulator, NULL);
+    fail_with_first_disk(emulator, &error);
+}
+
+/* Whether the guest only seems to wait. Once is enough to ask, until it does something. */
+static bool loops_for_ever(struct emulator *emulator)
+{
+    const struct console *console = &emulator->console;
+    if (console->rest != CONSOLE_ASLEEP || waiting_is_tight(&console->waiting)) {
+        return false;
+    }
+    if (emulator->endless_since != console->waiting.deeds && probe_ignores_keys(emulator)) {
+        emulator->endless_since = console->waiting.deeds;
+    }
+    return emulator->endless_since == console->waiting.deeds;
+}
+
+static void sleep_until_key(struct emulator *emulator, int milliseconds)
+{
+    if (console_takes_script(&emulator->console) &&
+        keyboard_count(&emulator->console.keyboard) > 0) {
+        return;
+    }
+    if (input_is_over(emulator)) {
+        end_with_input(emulator);
     } else {
         serve(emulator, milliseconds, NULL);
     }
@@ -149,12 +193,16 @@ static int rest_milliseconds(const struct emulator *emulator)
 static void rest(struct emulator *emulator)
 {
     const struct console *console = &emulator->console;
-    if (emulator->front->input_ended && console->rest == CONSOLE_DOZING &&
-        waiting_in_doubt(&console->waiting)) {
+    bool is_over = input_is_over(emulator);
+    if (is_over && console->rest == CONSOLE_DOZING && waiting_in_doubt(&console->waiting)) {
         return;
     }
-    if (emulator->front->input_ended || !skip_lost_time(emulator)) {
-        sleep_until_key(emulator, rest_milliseconds(emulator));
+    if (is_over && !loops_for_ever(emulator)) {
+        sleep_until_key(emulator, 0);
+    } else if (!skip_lost_time(emulator)) {
+        if (is_over || keyboard_count(&console->keyboard) == 0) {
+            serve(emulator, rest_milliseconds(emulator), NULL);
+        }
         skip_lost_time(emulator);
     }
 }
@@ -312,6 +360,8 @@ static void run_slice(struct emulator *emulator)
         share_abandon_calls(&emulator->share);
         emulator->reset_due = true;
         serve(emulator, 0, NULL);
+    } else if (emulator->console.commands.stage >= COMMANDS_DONE) {
+        end_with_input(emulator);
     } else if (emulator->console.rest != CONSOLE_AWAKE) {
         rest(emulator);
     } else if (state == MACHINE_HALTED) {
@@ -333,6 +383,9 @@ void emulator_init(struct emulator *emulator, const struct options *options)
                                        .notice = notice,
                                        .context = emulator});
     emulator->console.ask_date = options->ask_date;
+    if (options->command_count > 0) {
+        commands_start(&emulator->console.commands, options->commands);
+    }
     share_init(&emulator->share, emulator->drives,
                (struct share_host){pause_for_claim, notice, disk_used, emulator, &emulator->clock});
     emulator->parts = (struct machine_parts){&emulator->clock, &emulator->console, emulator->drives,

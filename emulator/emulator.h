@@ -22,7 +22,8 @@ struct emulator {
     bool reset_due;
     bool over;
     bool waits_for_claim;
-    struct vfs_error failure;      /* empty unless the run failed */
+    uint64_t endless_since;   /* the guest's count of deeds when it was found in an endless loop */
+    struct vfs_error failure; /* empty unless the run failed */
     struct vfs_error first_notice; /* shown as the run starts, unless empty */
 
     /* Host time, in microseconds. */

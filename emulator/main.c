@@ -105,7 +105,8 @@ static void run(struct emulator *emulator)
     }
     const struct machine_type *type = load_disks(emulator, error);
     if (type && open_printer(emulator, error) == 0) {
-        emulator_run(emulator, type, isatty(STDIN_FILENO) && isatty(STDOUT_FILENO));
+        bool on_terminal = isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
+        emulator_run(emulator, type, on_terminal && emulator->options->command_count == 0);
     }
 }
 

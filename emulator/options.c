@@ -1,5 +1,6 @@
 #include "emulator/options.h"
 
+#include <ctype.h>
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -9,11 +10,16 @@
 
 enum { DISK_ARGUMENT = 1, LONGEST_TIMEOUT_SECONDS = 1000000000 };
 
+/* CP/M runs a line as soon as it is full, so a longer one cannot be tried. */
+enum { LONGEST_COMMAND = 126 };
+
 static const char help[] =
     "usage: vintage-emu [OPTION...] DISK...\n"
     "Boots the system on the first DISK; the others go in the next drives. A DISK is an\n"
     "image, or the folder that it is mounted on, and stays usable from the host.\n"
     "\n"
+    "  -c COMMAND          run it, print only its output, and exit 1 if the guest says that\n"
+    "                      it failed; may be repeated\n"
     "  --machine NAME      model1, model3, model4, mostek, scp, plus or pc; default:\n"
     "                      from the first disk\n"
     "  --builtin[=SYSTEM]  use our own ldos, 86dos, mos80 or cpm86; the default when the\n"
@@ -60,6 +66,25 @@ static int add_disk(struct parser *parser, const char *path)
     return OPTIONS_RUN;
 }
 
+static int add_command(struct parser *parser, const char *command)
+{
+    struct options *options = parser->options;
+    if (options->command_count == OPTIONS_MOST_COMMANDS) {
+        return FAIL(&parser->error, EXIT_USAGE, "give -c at most %d times", OPTIONS_MOST_COMMANDS);
+    }
+    size_t length = 0;
+    while (isprint((uint8_t)command[length])) {
+        length++;
+    }
+    if (command[length] != '\0' || length > LONGEST_COMMAND) {
+        return FAIL(&parser->error, EXIT_USAGE,
+                    "-c %.40s: give one line of printable ASCII, of at most %d characters", command,
+                    LONGEST_COMMAND);
+    }
+    options->commands[options->command_count++] = command;
+    return OPTIONS_RUN;
+}
+
 static int set_timeout(struct parser *parser, const char *value)
 {
     char *end;
@@ -86,6 +111,8 @@ static int take_option(struct parser *parser, int letter, const char *value, con
     switch (letter) {
     case DISK_ARGUMENT:
         return add_disk(parser, value);
+    case 'c':
+        return add_command(parser, value);
     case 't':
         return set_timeout(parser, value);
     case 's':
@@ -171,7 +198,7 @@ int options_parse(struct options *options, int count, char **words)
     int status = OPTIONS_RUN;
     while (status == OPTIONS_RUN) {
         const char *word = optind < count ? words[optind] : "";
-        int letter = getopt_long(count, words, "-:hV", long_options, NULL);
+        int letter = getopt_long(count, words, "-:hVc:", long_options, NULL);
         if (letter == -1) {
             break;
         }

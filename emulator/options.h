@@ -6,6 +6,8 @@
 
 enum { EXIT_USAGE = 2, EXIT_TIMEOUT = 124, OPTIONS_RUN = -1 };
 
+enum { OPTIONS_MOST_COMMANDS = 256 };
+
 enum speed { SPEED_USUAL, SPEED_REAL, SPEED_MAX };
 
 struct disk_option {
@@ -17,6 +19,8 @@ struct options {
     struct disk_option disks[DRIVE_COUNT];
     unsigned disk_count;
     struct machine_choice choice;
+    const char *commands[OPTIONS_MOST_COMMANDS + 1]; /* up to a NULL */
+    unsigned command_count;
     const char *diskdefs;
     const char *printer;
     enum speed speed;

@@ -9,6 +9,9 @@
 
 enum { TM_FIRST_YEAR = 1900, DECEMBER = 11, ANSWER_MAX = 64 };
 
+/* A system polls a few times for each character that it prints, and drops what it finds. */
+enum { MOST_POLLS_OF_PRINTING = 3 };
+
 void console_init(struct console *console, const struct clock *clock, struct console_host host)
 {
     *console = (struct console){.host = host, .waiting.clock = clock};
@@ -27,7 +30,6 @@ void console_reset(struct console *console)
     console->questions_answered = 0;
     console->user_has_typed = false;
     console->rest = CONSOLE_AWAKE;
-    console->waiting.habit = WAITING_UNWATCHED;
     console_busy(console);
 }
 
@@ -49,6 +51,7 @@ bool console_is_script(const struct console *console)
 void console_put(struct console *console, uint8_t byte)
 {
     console_busy(console);
+    console->commands.at_prompt = false;
     codes_put(&console->codes, byte);
 }
 
@@ -67,6 +70,7 @@ struct screen *console_screen(struct console *console)
 void console_text(struct console *console, uint32_t character)
 {
     console_busy(console);
+    console->commands.at_prompt = false;
     transcript_put(&console->transcript, character);
 }
 
@@ -106,18 +110,27 @@ void console_notice(struct console *console, const char *format, ...)
 
 void console_at_prompt(struct console *console, const char *heading)
 {
-    console->at_prompt = true;
-    console->heading = heading;
+    console->commands.reports_prompts = true;
+    console->commands.at_prompt = true;
+    console->commands.heading = heading;
 }
 
 void console_command_result(struct console *console, bool failed)
 {
-    console->failed = failed;
+    console->commands.failed = failed;
 }
 
 void console_command_failed(struct console *console)
 {
     console_command_result(console, true);
+}
+
+bool console_takes_script(const struct console *console)
+{
+    const struct commands *commands = &console->commands;
+    return commands->stage == COMMANDS_UNUSED ||
+           (commands->stage == COMMANDS_STARTING && console->ask_date) ||
+           (commands->stage == COMMANDS_RUNNING && commands->wants_keys);
 }
 
 /* ---- Start-up questions ---- */
@@ -191,11 +204,6 @@ void console_set_poll_cost(struct console *console, uint64_t cycles)
     console->waiting.poll_cost = cycles;
 }
 
-void console_start_program(struct console *console)
-{
-    console->waiting.habit = WAITING_NOT_SEEN;
-}
-
 void console_busy(struct console *console)
 {
     waiting_busy(&console->waiting);
@@ -203,15 +211,28 @@ void console_busy(struct console *console)
 
 static struct keyboard *next_keys(struct console *console)
 {
-    return keyboard_count(&console->answer) > 0 ? &console->answer : &console->keyboard;
+    bool answers = keyboard_count(&console->answer) > 0 || !console_takes_script(console);
+    return answers ? &console->answer : &console->keyboard;
+}
+
+static void serve_commands(struct console *console)
+{
+    if (console->commands.stage != COMMANDS_UNUSED && keyboard_count(&console->answer) == 0) {
+        console->keyboard.offered = false;
+        codes_settle(&console->codes);
+        commands_serve(&console->commands, &console->transcript, &console->answer);
+        console->user_has_typed |= console->commands.stage != COMMANDS_STARTING;
+    }
 }
 
 /* The guest waits, or nearly so: offers a key, or else lets it rest as deeply as `rest`. */
 static bool serve_waiting_guest(struct console *console, enum console_rest rest)
 {
     answer_question(console);
+    serve_commands(console);
     struct keyboard *keys = next_keys(console);
     keys->offered = keyboard_count(keys) > 0;
+    keys->hurried = false;
     if (keys->offered || rest != CONSOLE_AWAKE) {
         codes_settle(&console->codes);
         console->host.guest_waits(console->host.context);
@@ -223,51 +244,62 @@ static bool serve_waiting_guest(struct console *console, enum console_rest rest)
     return keys->offered;
 }
 
+static bool hurry(struct console *console, enum key_interest interest)
+{
+    if (console->interactive && keyboard_count(&console->keyboard) > 0) {
+        answer_question(console); /* or the keys typed ahead would answer it */
+    }
+    struct keyboard *keys = next_keys(console);
+    keyboard_hurry(keys, interest);
+    return keys->offered;
+}
+
 bool console_poll(struct console *console)
 {
-    if (console_peek(console) >= 0) {
+    if (hurry(console, KEY_GLANCED_AT)) {
+        console->polls_past_key++;
         return true;
     }
     switch (waiting_poll(&console->waiting)) {
     case WAITING_NO:
-        return false;
+        return console->waiting.polls > MOST_POLLS_OF_PRINTING && hurry(console, KEY_POLLED);
     case WAITING_PERHAPS:
-        keyboard_hurry(next_keys(console), true);
-        return next_keys(console)->offered;
+        return hurry(console, KEY_LISTENED_FOR);
     case WAITING_LIKELY:
         return serve_waiting_guest(console, CONSOLE_AWAKE);
     case WAITING_LONG:
         return serve_waiting_guest(console, CONSOLE_DOZING);
     default:
-        waiting_note_wait(&console->waiting, false);
         return serve_waiting_guest(console, CONSOLE_ASLEEP);
     }
 }
 
 bool console_await(struct console *console)
 {
-    waiting_note_wait(&console->waiting, true);
-    return serve_waiting_guest(console, CONSOLE_ASLEEP);
+    return serve_waiting_guest(console, CONSOLE_AWAITING);
 }
 
 int console_peek(struct console *console)
 {
-    struct keyboard *keys = next_keys(console);
-    keyboard_hurry(keys, false);
-    return keyboard_peek(keys);
+    hurry(console, KEY_GLANCED_AT);
+    return keyboard_peek(next_keys(console));
 }
 
 int console_take(struct console *console)
 {
     struct keyboard *keys = next_keys(console);
     if (!keys->offered) {
-        keyboard_hurry(keys, false);
+        keyboard_hurry(keys, KEY_GLANCED_AT);
     }
     int key = keyboard_take(keys);
     if (key >= 0) {
         console->user_has_typed |= keys == &console->keyboard;
+        if (keys == &console->answer) {
+            console->keyboard.first_since = keys->taken_at; /* they wait for their turn only */
+        }
         console->rest = CONSOLE_AWAKE;
-        console_busy(console);
+        console->polls_past_key = 0;
+        waiting_took_key(&console->waiting);
     }
     return key;
 }

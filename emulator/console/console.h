@@ -5,8 +5,9 @@
  * console_screen() and passes what its system prints to console_text().
  *
  * These systems throw away what is typed while they are busy, so a key is offered only when the
- * guest really waits. A person's Ctrl-C, Ctrl-S, Ctrl-Q and Break are offered at once. An offered
- * key stays offered until console_take(). */
+ * guest really waits. A person's Ctrl-C, Ctrl-S, Ctrl-Q and Break are offered at once, and other
+ * keys within half a second if the guest polls. An offered key stays offered until console_take().
+ */
 #ifndef EMULATOR_CONSOLE_CONSOLE_H
 #define EMULATOR_CONSOLE_CONSOLE_H
 
@@ -92,8 +93,6 @@ int console_read_key(struct console *console);
 void console_watch(struct console *console, const void *state, size_t size);
 /* For a system whose own keyboard scan is slow: the most cycles that it adds between two polls. */
 void console_set_poll_cost(struct console *console, uint64_t cycles);
-/* A program starts, or shows that it is not like BASIC: what was seen of its waits is forgotten. */
-void console_start_program(struct console *console);
 /* The guest did something else than wait. Output and disk access already count. */
 void console_busy(struct console *console);
 

@@ -5,14 +5,15 @@
 #include <stdio.h>
 
 #include "emulator/console/codes.h"
-#include "emulator/console/keyboard.h"
+#include "emulator/console/commands.h"
 #include "emulator/console/waiting.h"
 #include "fslib/vintagefs.h"
 
 enum console_rest {
     CONSOLE_AWAKE,
-    CONSOLE_DOZING, /* it seems to wait, but must run a little now and then in case it counts */
-    CONSOLE_ASLEEP,
+    CONSOLE_DOZING,   /* it seems to wait, but must run a little now and then in case it counts */
+    CONSOLE_ASLEEP,   /* it polls, and repeats itself */
+    CONSOLE_AWAITING, /* it is in a call that waits */
 };
 
 /* What the console asks of the run loop. */
@@ -33,15 +34,15 @@ struct console {
     enum console_rest rest; /* the run loop wakes it */
 
     struct keyboard keyboard;
-    struct keyboard answer; /* to a start-up question; goes before the keyboard */
+    unsigned polls_past_key; /* that found the offered key and left it */
+    struct keyboard answer;  /* to a start-up question, or a command; goes before the keyboard */
     const struct console_question *questions;
     uint32_t questions_answered; /* a bit for each row */
     bool user_has_typed;
     bool ask_date;
     bool interactive;
 
-    bool at_prompt, failed;
-    const char *heading;
+    struct commands commands;
 
     FILE *printer; /* or NULL */
     bool told_of_no_printer;
@@ -51,6 +52,8 @@ void console_init(struct console *console, const struct clock *clock, struct con
 /* For a boot. Keys typed ahead are kept. */
 void console_reset(struct console *console);
 void console_free(struct console *console);
+/* False while a script's keys are not for the guest: with -c, they are the commands' alone. */
+bool console_takes_script(const struct console *console);
 
 /* ---- Front ends ---- */
 

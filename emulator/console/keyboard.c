@@ -6,8 +6,8 @@
 #include "emulator/device/clock.h"
 
 enum {
-    OVERTAKE_MICROSECONDS = 500000,   /* then Ctrl-C passes the keys that the guest leaves lying */
-    IMPATIENT_MICROSECONDS = 2000000, /* then a key goes even to a guest that keeps printing */
+    PATIENCE_MICROSECONDS = 400000,   /* with the run loop's delays, half a second */
+    OVERDUE_GAP_MICROSECONDS = 30000, /* BASIC keeps only the last key that it meets in passing */
 };
 
 struct typed_key {
@@ -51,9 +51,11 @@ static void append(struct keyboard *keyboard, int key, enum key_origin origin)
         keyboard->queue.size = 0;
         keyboard->first = 0;
         keyboard->first_since = clock_host_microseconds();
+        keyboard->is_text = false;
     }
     if (buffer_append(&keyboard->queue, &typed, sizeof typed) == 0) {
         keyboard->interruptions += interrupts(typed);
+        keyboard->is_text = origin == KEY_PASTED && (keyboard->is_text || key == '\r');
     }
 }
 
@@ -95,19 +97,23 @@ static void move_interruption_first(struct keyboard *keyboard)
     keys[0] = interruption;
 }
 
-void keyboard_hurry(struct keyboard *keyboard, bool guest_listens)
+void keyboard_hurry(struct keyboard *keyboard, enum key_interest interest)
 {
     if (keyboard_count(keyboard) == 0 || first_key(keyboard)->origin == KEY_SCRIPTED) {
         return;
     }
-    int64_t waited = clock_host_microseconds() - keyboard->first_since;
-    if (keyboard->interruptions > 0 && waited > OVERTAKE_MICROSECONDS) {
+    int64_t now = clock_host_microseconds();
+    bool overdue = now - keyboard->first_since > PATIENCE_MICROSECONDS;
+    if (keyboard->interruptions > 0 && overdue) {
         move_interruption_first(keyboard);
     }
     struct typed_key first = *first_key(keyboard);
-    bool wanted = guest_listens || waited > IMPATIENT_MICROSECONDS;
-    if (is_urgent(first) || (first.origin == KEY_PRESSED && wanted)) {
+    bool is_due = overdue && now - keyboard->taken_at > OVERDUE_GAP_MICROSECONDS &&
+                  (interest >= KEY_POLLED || !keyboard->is_text);
+    if (!keyboard->offered && (is_urgent(first) || is_due ||
+                               (first.origin == KEY_PRESSED && interest == KEY_LISTENED_FOR))) {
         keyboard->offered = true;
+        keyboard->hurried = is_due;
     }
 }
 
@@ -122,7 +128,10 @@ int keyboard_take(struct keyboard *keyboard)
     if (key >= 0) {
         keyboard->interruptions -= interrupts(*first_key(keyboard));
         keyboard->first++;
-        keyboard->first_since = clock_host_microseconds();
+        keyboard->taken_at = clock_host_microseconds();
+        /* The keys behind an overdue one have waited as long. */
+        keyboard->first_since = keyboard->hurried ? keyboard->first_since : keyboard->taken_at;
+        keyboard->hurried = false;
         keyboard->offered = false;
     }
     return key;

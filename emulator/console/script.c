@@ -5,18 +5,17 @@
 #include <unistd.h>
 
 #include "emulator/console/ascii.h"
+#include "emulator/console/encoding.h"
 #include "emulator/console/front.h"
 #include "emulator/console/signals.h"
 
 enum { READ_BYTES = 4096, PAUSE_WORTH_TELLING_MICROSECONDS = 1000000 };
 
-static const uint8_t byte_order_mark[] = {0xEF, 0xBB, 0xBF};
-
 struct script {
     struct front front;
     struct console *console;
     struct front_host host;
-    size_t bytes_read;
+    struct encoding encoding;
     uint8_t last_byte; /* of those typed */
     bool told_of_other_characters;
     bool output_failed;
@@ -47,18 +46,29 @@ static void tell_of_pause(struct script *script, const char *pause)
     }
 }
 
-static int show(struct front *front, const char *pause)
+static void send_text(struct script *script, bool all)
 {
-    struct script *script = (struct script *)front;
-    struct buffer *text = &script->console->transcript.unsent;
-    int result = script->output_failed ? 0 : signals_write(STDOUT_FILENO, text->bytes, text->size);
-    text->size = 0;
+    struct console *console = script->console;
+    struct buffer *text = &console->transcript.unsent;
+    size_t size = commands_take_output(&console->commands, &console->transcript, all);
+    if (size == 0) {
+        return;
+    }
+    int result = script->output_failed ? 0 : signals_write(STDOUT_FILENO, text->bytes, size);
+    text->size -= size;
+    memmove(text->bytes, text->bytes + size, text->size);
     if (result < 0) {
         struct vfs_error error;
         snprintf(error.text, sizeof error.text, "standard output: %s", strerror(-result));
         script->output_failed = true;
         script->host.quit(script->host.context, &error);
     }
+}
+
+static int show(struct front *front, const char *pause)
+{
+    struct script *script = (struct script *)front;
+    send_text(script, false);
     tell_of_pause(script, pause);
     return -1;
 }
@@ -67,22 +77,21 @@ static int show(struct front *front, const char *pause)
 static bool wants_input(struct front *front)
 {
     const struct script *script = (struct script *)front;
-    return !front->input_ended && keyboard_count(&script->console->keyboard) == 0;
+    return !front->input_ended && console_takes_script(script->console) &&
+           keyboard_count(&script->console->keyboard) == 0;
 }
 
-static void type_byte(struct script *script, uint8_t byte)
+static void type_character(void *context, uint32_t character)
 {
-    size_t offset = script->bytes_read++;
-    if (offset < sizeof byte_order_mark && byte == byte_order_mark[offset]) {
-        return;
-    }
-    if (byte > ASCII_MASK) {
+    struct script *script = context;
+    if (character > ASCII_MASK) {
         if (!script->told_of_other_characters) {
             notice(&script->front, "the guest's keyboard has only ASCII; the rest is left out");
         }
         script->told_of_other_characters = true;
         return;
     }
+    uint8_t byte = character;
     if (byte != '\n' || script->last_byte != '\r') {
         keyboard_add(&script->console->keyboard, byte == '\n' ? '\r' : byte, KEY_SCRIPTED);
     }
@@ -97,13 +106,11 @@ static void read_input(struct front *front)
     if (count < 0 && (errno == EINTR || errno == EAGAIN)) {
         return;
     }
-    for (ssize_t i = 0; i < count; i++) {
-        type_byte(script, bytes[i]);
-    }
+    encoding_decode(&script->encoding, bytes, count > 0 ? count : 0, type_character, script);
     if (count <= 0) {
         front->input_ended = true;
         if (script->last_byte != '\n') {
-            type_byte(script, '\n');
+            type_character(script, '\n');
         }
     }
 }
@@ -114,7 +121,7 @@ static void close_script(struct front *front)
     if (transcript->column > 0) {
         transcript_put(transcript, '\n');
     }
-    show(front, NULL);
+    send_text((struct script *)front, true);
     free(front);
 }
 

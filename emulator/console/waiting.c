@@ -9,6 +9,11 @@ enum {
     LONGEST_PERIOD = 16, /* polls in one turn of a wait loop */
     PERHAPS_POLLS = 32,
     LIKELY_POLLS = 100,
+    FAMILIAR_POLLS = 24,
+
+    WORD_BITS = 64,
+    RHYTHM_BITS = WAITING_RHYTHM_WORDS * WORD_BITS,
+    FULLEST_RHYTHM = RHYTHM_BITS / 32, /* a fuller set would know loops that it never heard */
 
     /* In guest time. */
     QUICK_POLL_MICROSECONDS = 60,
@@ -33,6 +38,8 @@ void waiting_free(struct waiting *waiting)
         free(waiting->regions[--waiting->region_count].copy);
     }
 }
+
+/* ---- Loops that repeat ---- */
 
 static void copy_state(struct waiting *waiting)
 {
@@ -67,23 +74,13 @@ static void start_search(struct waiting *waiting, unsigned first_copy_after)
     waiting->copy_interval = LONGEST_PERIOD;
 }
 
-static bool is_tight(const struct waiting *waiting)
-{
-    return waiting->quick_polls > 1;
-}
-
 /* Copies grow rarer, so that a guest which computes pays next to nothing. */
 static bool find_repeat(struct waiting *waiting)
 {
-    if (waiting->spins) {
-        return false;
-    }
     if (state_repeats(waiting)) {
-        waiting->spins = waiting->habit == WAITING_TIGHTLY && !is_tight(waiting) &&
-                         waiting->polls - waiting->copied_poll == 1;
         /* A timer may wake it, and then the proof must be made again. */
         start_search(waiting, 1);
-        return !waiting->spins;
+        return true;
     }
     if (waiting->polls == waiting->next_copy_poll) {
         copy_state(waiting);
@@ -95,11 +92,76 @@ static bool find_repeat(struct waiting *waiting)
     return false;
 }
 
+/* ---- Loops that count ---- */
+
+static void hear(struct waiting *waiting, uint64_t interval)
+{
+    const uint64_t golden_ratio = 0x9E3779B97F4A7C15;
+    uint64_t mixed = (waiting->last_interval * golden_ratio + interval) * golden_ratio;
+    unsigned hash = (mixed >> WORD_BITS / 2) % RHYTHM_BITS;
+    uint64_t bit = (uint64_t)1 << hash % WORD_BITS;
+    waiting->last_interval = interval;
+    bool familiar = waiting->known.bits[hash / WORD_BITS] & bit;
+    waiting->familiar_polls = familiar ? waiting->familiar_polls + 1 : 0;
+    if (waiting->polls == PERHAPS_POLLS) {
+        waiting->on_trial = false;
+        waiting->heard = (struct waiting_rhythm){0};
+    }
+    if (waiting->polls >= PERHAPS_POLLS && !(waiting->heard.bits[hash / WORD_BITS] & bit)) {
+        waiting->heard.bits[hash / WORD_BITS] |= bit;
+        waiting->heard.count++;
+    }
+}
+
+static void learn(struct waiting_rhythm *known, const struct waiting_rhythm *heard)
+{
+    if (heard->count > FULLEST_RHYTHM) {
+        return;
+    }
+    if (known->count + heard->count > FULLEST_RHYTHM) {
+        *known = (struct waiting_rhythm){0};
+    }
+    for (size_t i = 0; i < WAITING_RHYTHM_WORDS; i++) {
+        known->bits[i] |= heard->bits[i];
+    }
+    known->count += heard->count;
+}
+
+static bool is_familiar(const struct waiting *waiting)
+{
+    return waiting->familiar_polls >= FAMILIAR_POLLS;
+}
+
+static bool has_polled_for_minutes(const struct waiting *waiting)
+{
+    return waiting->polls >= PERHAPS_POLLS &&
+           waiting->last_poll_at - waiting->first_poll_at > LONG_SLOW_SECONDS * waiting->clock->hz;
+}
+
+void waiting_took_key(struct waiting *waiting)
+{
+    waiting->on_trial = has_polled_for_minutes(waiting);
+    waiting->polls = 0;
+}
+
+/* A long computation gets a key too in the end, but it does not answer at once. */
+void waiting_busy(struct waiting *waiting)
+{
+    if (waiting->on_trial) {
+        waiting->on_trial = false;
+        learn(&waiting->known, &waiting->heard);
+    }
+    waiting->deeds++;
+    waiting->polls = 0;
+}
+
+/* ---- The verdict ---- */
+
 static enum waiting_verdict judge_by_time(struct waiting *waiting, uint64_t now)
 {
     const struct clock *clock = waiting->clock;
     bool long_wait = now - waiting->first_quick_poll_at > LONG_QUICK_SECONDS * clock->hz ||
-                     now - waiting->first_poll_at > LONG_SLOW_SECONDS * clock->hz;
+                     has_polled_for_minutes(waiting) || is_familiar(waiting);
     if (long_wait &&
         now - waiting->last_long_at > clock_microseconds(clock, RUN_BETWEEN_RESTS_MICROSECONDS)) {
         waiting->last_long_at = now;
@@ -118,7 +180,7 @@ enum waiting_verdict waiting_poll(struct waiting *waiting)
         clock_microseconds(waiting->clock, QUICK_POLL_MICROSECONDS) + waiting->poll_cost;
     if (waiting->polls == 0) {
         waiting->first_poll_at = now;
-        waiting->spins = false;
+        waiting->familiar_polls = 0;
         start_search(waiting, FIRST_COPY_POLL);
     }
     if (waiting->polls == 0 || now - waiting->last_poll_at > quick) {
@@ -127,6 +189,7 @@ enum waiting_verdict waiting_poll(struct waiting *waiting)
     }
     waiting->polls++;
     waiting->quick_polls++;
+    hear(waiting, now - waiting->last_poll_at);
     waiting->last_poll_at = now;
     if (waiting->polls == PERHAPS_POLLS) {
         waiting->computes_since = clock_host_microseconds();
@@ -134,15 +197,13 @@ enum waiting_verdict waiting_poll(struct waiting *waiting)
     return find_repeat(waiting) ? WAITING_CERTAIN : judge_by_time(waiting, now);
 }
 
-void waiting_note_wait(struct waiting *waiting, bool awaited)
+bool waiting_is_tight(const struct waiting *waiting)
 {
-    if (waiting->habit == WAITING_NOT_SEEN && (awaited || is_tight(waiting))) {
-        waiting->habit = WAITING_TIGHTLY;
-    }
+    return waiting->quick_polls > 1;
 }
 
 bool waiting_in_doubt(const struct waiting *waiting)
 {
-    return waiting->quick_polls < LIKELY_POLLS &&
+    return waiting->quick_polls < LIKELY_POLLS && !is_familiar(waiting) &&
            clock_host_microseconds() - waiting->computes_since < DOUBT_HOST_MICROSECONDS;
 }

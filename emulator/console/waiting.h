@@ -2,10 +2,10 @@
  *
  * The proof is a repeat: with no output and no disk access between them, two polls find the guest
  * in the very same state, so it would go round for ever. A wait loop that counts as it goes never
- * repeats, and is known by how quickly it polls.
+ * repeats, and is known by how quickly it polls, or else by how long it goes on.
  *
- * BASIC's `10 GOTO 10` repeats too, as it looks for Ctrl-C. But it does that slowly and from one
- * place, whereas the same program was seen to wait for its lines in a tight loop. */
+ * That takes time, but only once. The exact cycles from poll to poll follow from the path through
+ * the code, so they tell the same loop when it next comes. */
 #ifndef EMULATOR_CONSOLE_WAITING_H
 #define EMULATOR_CONSOLE_WAITING_H
 
@@ -21,18 +21,18 @@ enum waiting_verdict {
     WAITING_CERTAIN,
 };
 
-enum waiting_habit {
-    WAITING_UNWATCHED, /* nobody tells where programs start */
-    WAITING_NOT_SEEN,
-    WAITING_TIGHTLY, /* this program has waited in a tight loop, or in a call that waits */
-};
-
-enum { WAITING_MAX_REGIONS = 4 };
+enum { WAITING_MAX_REGIONS = 4, WAITING_RHYTHM_WORDS = 1024 };
 
 struct waiting_region {
     const void *state;
     void *copy;
     size_t size;
+};
+
+/* A set of hashes, each of two intervals that followed one another. */
+struct waiting_rhythm {
+    uint64_t bits[WAITING_RHYTHM_WORDS];
+    unsigned count;
 };
 
 /* The owner sets the clock and zeroes the rest. Times are in cycles that the CPU has run. */
@@ -45,22 +45,25 @@ struct waiting {
     uint64_t first_poll_at, first_quick_poll_at, last_poll_at, last_long_at;
     uint64_t copied_poll, copy_interval; /* in polls; copied_poll is 0 while there is no copy */
     uint64_t next_copy_poll;
-    enum waiting_habit habit;
-    bool spins;             /* it repeats, but is not waiting */
     int64_t computes_since; /* host time */
+    uint64_t deeds;         /* how often it has been busy with anything but taking a key */
+
+    uint64_t last_interval;
+    uint64_t familiar_polls;     /* the last unbroken run in a known rhythm */
+    struct waiting_rhythm heard; /* since it was last busy */
+    struct waiting_rhythm known; /* of loops that proved to be waits */
+    bool on_trial;               /* a long run of polls got a key, and may yet answer it */
 };
 
 void waiting_watch(struct waiting *waiting, const void *state, size_t size);
 void waiting_free(struct waiting *waiting);
 enum waiting_verdict waiting_poll(struct waiting *waiting);
-/* After WAITING_CERTAIN, or with `awaited` in a call that waits. */
-void waiting_note_wait(struct waiting *waiting, bool awaited);
+void waiting_took_key(struct waiting *waiting);
+/* It did something else than wait or take a key. */
+void waiting_busy(struct waiting *waiting);
+/* Whether it does next to nothing between its last polls. */
+bool waiting_is_tight(const struct waiting *waiting);
 /* After WAITING_LONG: true while the guest may well be in the middle of a long computation. */
 bool waiting_in_doubt(const struct waiting *waiting);
-
-static inline void waiting_busy(struct waiting *waiting)
-{
-    waiting->polls = 0;
-}
 
 #endif

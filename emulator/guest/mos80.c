@@ -20,8 +20,6 @@ enum {
 };
 
 enum function {
-    RAW_CONSOLE = 0x06,
-    CONSOLE_STATUS = 0x0B,
     DESELECT_DISK = 0x0C,
     SELECT_DISK = 0x0E,
     OPEN = 0x0F,
@@ -263,9 +261,6 @@ static void tell_host_time(struct z80 *cpu)
 static void begin_call(struct mos80 *guest)
 {
     struct z80 *cpu = guest->calls.cpu;
-    if (cpu->c == RAW_CONSOLE || cpu->c == CONSOLE_STATUS) {
-        console_start_program(guest->console); /* BASIC asks the BIOS instead */
-    }
     guest->keeps_own_date |= cpu->c == SET_DATE;
     guest->keeps_own_time |= cpu->c == SET_TIME;
     if ((cpu->c == GET_DATE && !guest->keeps_own_date) ||
@@ -292,7 +287,6 @@ static void start_program(struct mos80 *guest)
 {
     struct z80 *cpu = guest->calls.cpu;
     end_program(guest);
-    console_start_program(guest->console);
     if (!guest->restart) {
         guest->restart = z80_read16(cpu, cpu->sp);
         z80_watch(cpu, guest->restart);

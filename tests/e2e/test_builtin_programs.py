@@ -101,6 +101,6 @@ class WithoutTheOriginal(EmulatorCase):
 
     def test_a_disk_with_a_system_that_we_cannot_boot_says_so(self):
         image = self.real_disk("cpm/rc759-ccpm31a-disk1.imd")
-        self.assertIn("--builtin", self.run_program("vintage-emu", image, status=1).stderr)
+        self.assertIn("built-in cpm86", self.run_program("vintage-emu", image).stderr)
         self.assertRegex(self.emulate("--builtin", image, script=["SDIR CCPM.SYS"]),
                          r"CCPM +SYS +94k +741 .* 09/30/88 10:44 +10/26/87 11:02")

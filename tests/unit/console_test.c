@@ -1,5 +1,6 @@
 /* When keys reach the guest, when it sleeps, and what a terminal is sent. */
 #include <errno.h>
+#include <limits.h>
 #include <string.h>
 
 #include "emulator/console/ascii.h"
@@ -131,6 +132,47 @@ START_TEST(a_pressed_key_reaches_a_game)
 }
 END_TEST
 
+START_TEST(overdue_keys_reach_a_guest_that_polls_as_it_prints)
+{
+    start();
+    type("ab\r", KEY_PASTED);
+    console.keyboard.first_since -= SECOND;
+    for (const char *key = "ab\r"; *key != '\0'; key++) {
+        console_put(&console, '.');
+        ck_assert(polls(4, SLOW, 1));
+        ck_assert_int_eq(console_take(&console), *key);
+        console.keyboard.taken_at -= SECOND;
+    }
+}
+END_TEST
+
+START_TEST(pasted_lines_outlast_mere_printing_until_a_key_is_pressed)
+{
+    start();
+    type("ab\r", KEY_PASTED);
+    console.keyboard.first_since -= SECOND;
+    ck_assert(!polls(3, SLOW, 1));
+    console_put(&console, '.');
+    type("x", KEY_PRESSED);
+    ck_assert(polls(1, SLOW, 1));
+    ck_assert_int_eq(console_take(&console), 'a');
+}
+END_TEST
+
+START_TEST(a_slow_wait_is_known_again_only_if_it_answered_its_key)
+{
+    bool answers = _i;
+    start();
+    type("xyz", KEY_SCRIPTED);
+    ck_assert(polls(UINT_MAX, SLOW, 1));
+    console_take(&console);
+    ck_assert(!polls(answers ? 3 : 100, SLOW + 1, 1));
+    console_put(&console, 'x');
+    ck_assert(!polls(1000, SLOW + 2, 1));
+    ck_assert_int_eq(polls(40, SLOW, 1), answers);
+}
+END_TEST
+
 START_TEST(only_a_persons_ctrl_c_interrupts)
 {
     start();
@@ -191,6 +233,19 @@ START_TEST(questions_are_answered_until_the_user_types)
     ck_assert_str_eq(keys_taken(), "");
     console.ask_date = false;
     ck_assert_str_eq(keys_taken(), "\r");
+}
+END_TEST
+
+START_TEST(overdue_keys_do_not_answer_a_question)
+{
+    start();
+    console.interactive = true;
+    console_set_questions(&console, questions);
+    type("x", KEY_PRESSED);
+    console.keyboard.first_since -= SECOND;
+    console_put_string(&console, "Time? ");
+    ck_assert(polls(20, QUICK, 0));
+    ck_assert_str_eq(keys_taken(), "\rx");
 }
 END_TEST
 
@@ -269,10 +324,14 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_guest_that_repeats_itself_sleeps_until_it_stops_repeating);
     tcase_add_test(tests, a_delay_loop_runs_out_and_a_counting_wait_dozes);
     tcase_add_test(tests, a_pressed_key_reaches_a_game);
+    tcase_add_test(tests, overdue_keys_reach_a_guest_that_polls_as_it_prints);
+    tcase_add_test(tests, pasted_lines_outlast_mere_printing_until_a_key_is_pressed);
+    tcase_add_loop_test(tests, a_slow_wait_is_known_again_only_if_it_answered_its_key, 0, 2);
     tcase_add_loop_test(tests, only_a_persons_ctrl_c_interrupts, 0, 2);
     tcase_add_test(tests, ctrl_c_overtakes_keys_that_lie_untaken_and_loses_none);
     tcase_add_test(tests, a_serial_keyboard_sends_bytes);
     tcase_add_test(tests, questions_are_answered_until_the_user_types);
+    tcase_add_test(tests, overdue_keys_do_not_answer_a_question);
     tcase_add_loop_test(tests, terminal_codes_become_keys, 0, COUNT_OF(key_codes));
     tcase_add_test(tests, only_changes_are_painted_and_no_control_gets_through);
     tcase_add_test(tests, the_status_line_gives_way_in_a_short_terminal);

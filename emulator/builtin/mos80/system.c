@@ -41,7 +41,6 @@ void mos_start_at(struct mos *mos, uint16_t address)
     cpu->sp = 0;
     z80_push(cpu, MOS_WARM_JUMP);
     z80_jump(cpu, address);
-    console_start_program(mos->builtin.parts.console);
     builtin_start_program(&mos->builtin, 0);
 }
 

@@ -40,6 +40,21 @@ static bool program_ends(const struct lsdos_system *system)
            lsdos_system_at(system, LSDOS_CMNDI);
 }
 
+/* HL is a program's result. A flag tells the command interpreter's wait for a key from others. */
+static void follow_commands(const struct lsdos *guest)
+{
+    enum { CFLAG_AT_PROMPT = 0x04 };
+    const struct lsdos_system *system = &guest->system;
+    struct console *console = guest->terminal.keyboard->console;
+    if (lsdos_system_at(system, LSDOS_ABORT) ||
+        (lsdos_system_at(system, LSDOS_EXIT) && system->cpu->hl != 0)) {
+        console_command_failed(console);
+    } else if (lsdos_system_at(system, LSDOS_KEY) &&
+               (lsdos_system_flag(system, 'C') & CFLAG_AT_PROMPT)) {
+        console_at_prompt(console, "Ready");
+    }
+}
+
 void lsdos_arrive(struct lsdos *guest)
 {
     if (!lsdos_system_present(&guest->system)) {
@@ -50,6 +65,7 @@ void lsdos_arrive(struct lsdos *guest)
         lsdos_dates_start(&guest->dates);
         lsdos_system_enable_drives(&guest->system);
     }
+    follow_commands(guest);
     lsdos_terminal_arrive(&guest->terminal);
     lsdos_files_arrive(&guest->files);
 }
