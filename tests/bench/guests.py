@@ -18,6 +18,10 @@ EXCHANGES = 300
 # name, disk, prompt, and the commands that copy A.TXT to B.TXT and that show A.TXT
 SYSTEMS = (
     ("LS-DOS 6.3.1", "ldos/lsdos631-m4-work.jv3", r"Ready\s*", "COPY A/TXT B/TXT:0", "LIST A/TXT"),
+    ("LDOS 5.3.1, Model III", "ldos/ldos531-m3.jv3", r"Ready\s*", "COPY A/TXT B/TXT:0",
+     "LIST A/TXT"),
+    ("LDOS 5.3.1, Model I", "ldos/ldos531-m1-lescript.dmk", r"Ready\s*", "COPY A/TXT B/TXT:0",
+     "LIST A/TXT"),
     ("M/OS-80 03.01", "mos80/mos80-301-tlake.dsk", r"\nA\.", "XFER B.TXT=A.TXT", "TYPE A.TXT"),
     ("86-DOS 1.00", "dos86/86dos-1.00.imd", r"\nA:", "COPY A.TXT B.TXT", "TYPE A.TXT"),
     ("DOS Plus 1.2", "cpm/compupro-dosplus12.imd", r"\nA>", "COPY A.TXT B.TXT", "TYPE A.TXT"),
@@ -59,7 +63,10 @@ def real_systems(work):
 
 def boot(work):
     heading("Boot, DIR, exit (target: under 100 ms)")
-    for name, disk, *_ in real_systems(work):
+    others = {listing.with_suffix("") for listing in DISKS.glob("ldos/ldos5*.files")}
+    others -= {DISKS / disk for _, disk, *_ in SYSTEMS}
+    copies = [(disk.name, shutil.copyfile(disk, work / disk.name)) for disk in sorted(others)]
+    for name, disk, *_ in [*real_systems(work), *copies]:
         once = partial(run, "vintage-emu", disk, input=b"DIR\n")
         row(name, statistics.median(milliseconds(once) for _ in range(ROUNDS)), "ms")
 

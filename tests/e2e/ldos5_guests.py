@@ -73,7 +73,7 @@ class Ldos5(Lsdos):
         """Without a few files, to make room."""
         disk = self.real_disk(self.DISK, name)
         with self.mount(disk) as folder:
-            for spare in ("PATCH.CMD", "BASIC.OV3", "SOLE.CMD", "DOS.HLP"):
+            for spare in ("PATCH.CMD", "BASIC.OV3", "BASIC.OV4", "DOS.HLP"):
                 if (folder / spare).exists():
                     (folder / spare).chmod(0o644)
                     (folder / spare).unlink()

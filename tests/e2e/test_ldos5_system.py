@@ -89,6 +89,11 @@ class System:
         terminal.expect("^LDOS Ready$")
         self.assertEqual(self.get_files(disk)["NEW.TXT"].rstrip(b"\0"), b"alpha\rbrXZo\rcharlie\r")
 
+    def test_saved_configuration_with_type_ahead(self):
+        self.run_with_data(["SET *KI KI (TYPE,JKL)", "SYSTEM (SYSGEN)", "BOOT",
+                            "COPY LONG/TXT TWIN/TXT:1"])
+        self.assertEqual(self.get_files(self.disk)["TWIN.TXT"], TEXT)
+
     def test_line_editing_and_break(self):
         for driver in ("", "SET *KI KI\n", "SET *KI KI (TYPE)\n"):
             with self.subTest(driver):
@@ -176,6 +181,15 @@ class Model1System(System, ldos5_guests.Model1):
                 self.emulate(self.system_disk(), disk, script=[driver, "COPY LONG/TXT TWIN/TXT:1"])
                 self.assertEqual(self.get_files(disk), {"LONG.TXT": TEXT, "TWIN.TXT": TEXT})
 
+    def test_double_density_system_disk_boots(self):
+        disk = self.mkfs("ldos", "double.jv3")
+        system = self.real_disk(self.DISK)
+        self.emulate(system, disk, script=[
+            "KILL TED/CMD", "FDUBL", "SYSTEM (SYSGEN)",
+            'FORMAT :1 (NAME="DOUBLE",DDEN,CYL=40,SYSTEM,Q=N,ABS)', "BACKUP :0 :1 (SYS,INV)",
+            "SYSTEM (SYSGEN,DRIVE=1)", "SOLE :1"])
+        self.assertRegex(self.emulate(disk, script=["DIR"]), r"Drive :0 DOUBLE .* 40D1 ")
+
     def test_directory_with_either_mark_in_each_container(self):
         """A JV1's directory has the mark FA, and the guest writes F8."""
         for extension in ("jv1", "jv3", "dmk", "hfe"):
@@ -194,7 +208,14 @@ class Model1System(System, ldos5_guests.Model1):
 
 @needs_corpus
 class Model3System(System, ldos5_guests.Model3):
-    pass
+    def test_break_enters_debug(self):
+        output = self.emulate(self.system_disk(), script="DEBUG\n\x03G402D\nFREE\n")
+        self.assertRegex(output, r"(?s)PC = .*\nFREE\nDrive :0")
+
+    def test_trsdos_13_which_leaves_interrupts_to_the_rom(self):
+        disk = self.real_disk("foreign/trsdos13-m3-not-ldos.jv3")
+        output = self.emulate("--machine", "model3", disk, script=["lib"])
+        self.assertRegex(output, r"(?s)TRSDOS Ready.*APPEND")
 
 
 @needs_corpus

@@ -3,6 +3,7 @@
 enum {
     REQUEST = 0x0028,       /* RST 28h runs a part of an overlay; A names both */
     REQUEST_OVERLAY = 0x80, /* without this bit, it is the Break key */
+    OVERLAY_BITS = 0x0F,
     REQUEST_EXIT = 0x93,
     REQUEST_COMMAND = 0xB3,
     REQUEST_LIBRARY_A = 0x88,
@@ -57,7 +58,7 @@ static void follow_commands(struct ldos5 *guest)
     }
     if (cpu->pc == REQUEST && cpu->a & REQUEST_OVERLAY) {
         guest->runs_library |= cpu->a == REQUEST_LIBRARY_A || cpu->a == REQUEST_LIBRARY_B;
-        guest->runs_shell = cpu->a == REQUEST_EXIT;
+        guest->runs_shell = (cpu->a & OVERLAY_BITS) == (REQUEST_EXIT & OVERLAY_BITS);
     } else if (cpu->pc == READ_LINE && guest->runs_shell) {
         console_at_prompt(guest->console, guest->recognised ? "Ready" : "READY");
     } else if (cpu->pc == LDOS5_ABORT || (cpu->pc == LDOS5_EXIT && cpu->hl == RESULT_FAILED)) {

@@ -27,6 +27,7 @@ enum rom_entry {
     ROM_SCAN_KEY_KEEPING_DE = 0x035B,
     ROM_LINE_BODY = 0x05D9,
     ROM_LINE_KEY_RETURN = 0x05E3, /* LDOS's DO looks for this one on the stack */
+    ROM_BASIC = 0x0708,           /* from here on */
     ROM_COMPARE = 0x1C90,
     ROM_NEXT_CHARACTER = 0x1D78,
 
@@ -42,6 +43,7 @@ enum rom_entry {
     ROM_1_PRINTER = 0x058D,
     ROM_1_PRINTER_STATUS = 0x05D1,
 
+    ROM_3_START_SERIAL = 0x005A,
     ROM_3_DISPLAY_LINE = 0x021B,
     ROM_3_BREAK_KEY = 0x028D,
     ROM_3_CLOCK_ON = 0x0298,
@@ -50,6 +52,7 @@ enum rom_entry {
     ROM_3_PRINTER_STATUS = 0x044B,
     ROM_3_VIDEO = 0x0473,
     ROM_3_VIDEO_PAST_DI = 0x0474,
+    ROM_3_INTERRUPT = 0x3018,
     ROM_3_KEYBOARD = 0x3024,
     ROM_3_DATE = 0x3033,
     ROM_3_TIME = 0x3036,

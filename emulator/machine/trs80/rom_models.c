@@ -35,8 +35,8 @@ static void end_run(struct rom_model *machine, enum machine_state ending)
 
 static void describe_lack(const struct z80 *cpu, struct vfs_error *line)
 {
-    error_set(line,
-              "the program needs the ROM's BASIC (it called %04Xh); give your own ROM with --rom",
+    error_set(line, "the program needs %s (it called %04Xh); give your own ROM with --rom",
+              cpu->pc >= ROM_BASIC ? "the ROM's BASIC" : "more of the ROM than we stand in for",
               cpu->pc);
 }
 
@@ -88,6 +88,11 @@ static enum machine_state run(void *context, uint64_t cycles, struct vfs_error *
     struct rom_model *machine = context;
     struct trs80_board *board = &machine->board;
     trs80_board_run(board, cycles);
+    /* On a Model I, HALT presses the reset button, and that is how BOOT works. A boot program that
+     * gives up in this way would only do so again. */
+    if (machine->model == TRS80_MODEL_1 && board->cpu.halted && machine->guest.has_started) {
+        machine->ending = MACHINE_REBOOT;
+    }
     if (machine->ending != MACHINE_RUNNING || trs80_board_has_given_up(board)) {
         rom_terminal_tell_screen(&machine->terminal);
     }

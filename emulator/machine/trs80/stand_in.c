@@ -88,6 +88,7 @@ static void prepare_ram(struct trs80_board *board)
     put_le16(ram + RAM_CURSOR, TRS80_LOW_VIDEO);
     ram[RAM_PAGE_LINES] = PAGE_LINES;
     if (!is_model_1) {
+        put_jump(ram + RAM_RESTARTS + (RESTARTS - 1) * JUMP_BYTES, ROM_3_INTERRUPT);
         put_jump(ram + RAM_3_TICK_JUMP, ROM_3_TICK);
         ram[RAM_3_NMI_JUMP] = OPCODE_RET;
         stand_in_reset_model_3(board);

@@ -29,6 +29,7 @@ enum stand_in_step {
     STEP_LINE_TAB,
     STEP_LINE_CURSOR_OFF,
     STEP_LINE_DONE,
+    STEP_INTERRUPT_DONE = ROM_3_INTERRUPT + 1,
 };
 
 static inline void stand_in_call(struct z80 *cpu, uint16_t routine, uint16_t next_step)

@@ -49,6 +49,28 @@ static void tick(struct trs80_board *board)
     }
 }
 
+/* For a system that leaves the interrupts to the ROM. Only the clock has any. */
+static void begin_interrupt(struct z80 *cpu)
+{
+    z80_push(cpu, cpu->af);
+    z80_push(cpu, cpu->bc);
+    z80_push(cpu, cpu->de);
+    z80_push(cpu, cpu->hl);
+    stand_in_call(cpu, RAM_3_TICK_JUMP, STEP_INTERRUPT_DONE);
+}
+
+static void end_interrupt(struct trs80_board *board)
+{
+    struct z80 *cpu = &board->cpu;
+    trs80_board_acknowledge_tick(board);
+    cpu->hl = z80_pop(cpu);
+    cpu->de = z80_pop(cpu);
+    cpu->bc = z80_pop(cpu);
+    cpu->af = z80_pop(cpu);
+    cpu->iff1 = true;
+    cpu->iff2 = true;
+}
+
 static void display_line(struct z80 *cpu)
 {
     bool ended = cpu->pc == STEP_DISPLAYED && z80_read(cpu, cpu->hl - 1) == TRS80_CODE_ENTER;
@@ -68,6 +90,12 @@ bool stand_in_serve_model_3(struct trs80_board *board)
     case STEP_DISPLAYED:
         display_line(cpu);
         return true;
+    case ROM_3_INTERRUPT:
+        begin_interrupt(cpu);
+        return true;
+    case STEP_INTERRUPT_DONE:
+        end_interrupt(board);
+        break;
     case ROM_3_TICK:
         tick(board);
         break;
@@ -86,6 +114,8 @@ bool stand_in_serve_model_3(struct trs80_board *board)
     case ROM_3_BREAK_KEY:
         cpu->a = trs80_keyboard_read(&board->keyboard, BREAK_ROW) & BREAK_KEY;
         cpu->f = cpu->a == 0 ? Z80_ZERO : 0;
+        break;
+    case ROM_3_START_SERIAL: /* there is no port to start */
         break;
     default:
         return false;
