@@ -138,7 +138,6 @@ static void resume_caller(struct mos80 *guest)
 static void plan_logins(struct mos80 *guest)
 {
     unsigned drives = guest->stale_drives & guest->logged_in_drives;
-    guest->stale_drives = 0;
     for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
         if (!(drives & 1U << drive)) {
             continue;
@@ -243,6 +242,7 @@ static void finish_errand(struct mos80 *guest)
     if (guest->errands_done < guest->errand_count) {
         run_next_errand(guest);
     } else {
+        guest->stale_drives = 0; /* only now: a disk error or Ctrl-C may cut the logins short */
         resume_caller(guest);
     }
 }

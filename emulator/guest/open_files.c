@@ -206,7 +206,7 @@ void open_files_rest(struct open_files *table)
 {
     bool writes = false;
     for (unsigned i = 0; i < table->count; i++) {
-        writes |= table->files[i].for_writing;
+        writes |= table->files[i].for_writing || table->files[i].will_close;
     }
     for (unsigned i = 0; i < table->count; i++) {
         struct open_file *file = &table->files[i];
