@@ -2,6 +2,8 @@
 import dataclasses
 import struct
 
+from stress_programs import BASIC_80, BASIC_86, BUILD, ED, EDIT, EDLIN, LSDOS_BASIC, Basic, Editor
+
 OPEN, CLOSE, DELETE, READ, WRITE, CREATE = 15, 16, 19, 20, 21, 22
 SOURCE_BLOCK, TARGET_BLOCK = 0x5C, 0x180
 PROGRAM_BYTES = 0x100
@@ -66,8 +68,10 @@ def copiers(dialect, extension="COM", wrap=bytes):
 
 @dataclasses.dataclass
 class System:
-    """In commands, {0} is the file that exists and {1} the one that is made or grows."""
+    """In commands, {0} is the file that exists and {1} the one that is made or grows, both with
+    their drives. {2} is the second without its drive. A checker's {0} is a drive alone."""
     disk: str  # in the corpus, or else a format for mkfs
+    second: str  # the format of the disk in the second drive
     prompt: str
     spare: str  # files to remove, for room
     copy: tuple
@@ -79,42 +83,70 @@ class System:
     complaint: str = r"(?i)error|linked|freed|bad|invalid"
     append: str = "ADD {0} {1}"
     programs: dict = dataclasses.field(default_factory=dict)
+    basic: Basic = None
+    editor: Editor = None
+    borrowed: dict = dataclasses.field(default_factory=dict)  # {program: its disk in the corpus}
+    drives: tuple = ("A:{}", "B:{}")  # how a name on each is spelled
+    dot: str = "."
+    newline: bytes = b"\r\n"
+    end_of_text: bytes = b"\x1a"
+    arguments: tuple = ()  # more for vintage-emu
 
 
-def dos86(disk, prompt=r"\nA:$", **changes):
-    row = System(disk, prompt, r".*\.(ASM|EXE|BAS)", ("PUT {0} {1}", "COPY {0} {1}"),
-                 "RENAME {0} {1}", "ERASE {0}", "CHKDSK", r"(\d+) bytes (?:remain|avail)", 1,
-                 programs=copiers(DOS86))
+MSDOS, MOS80 = "dos86/scp-msdos-1.25-msblank.imd", "mos80/mos80-301-tlake.dsk"
+EAGLE = "cpm/ibm320-eagle-cpm86-11b-disk1.img"
+
+
+def lsdos(disk, **changes):
+    row = System(disk, "ldos", r"Ready\s*$", r"(BACKUP|FORMAT|TED)\..*", ("COPY {0} {1}",),
+                 "RENAME {0} {2}", "REMOVE {0}", "FREE {0}", r"Space = +([\d.]+)K",
+                 append="APPEND {0} {1}", basic=LSDOS_BASIC, editor=BUILD, drives=("{}:0", "{}:1"),
+                 dot="/", newline=b"\r", end_of_text=b"")
+    return dataclasses.replace(row, **changes)
+
+
+def dos86(disk, second="86dos", prompt=r"\nA:$", **changes):
+    row = System(disk, second, prompt, r".*\.(ASM|EXE|BAS)", ("PUT {0} {1}", "COPY {0} {1}"),
+                 "RENAME {0} {2}", "ERASE {0}", "CHKDSK {0}", r"(\d+) bytes (?:remain|avail)", 1,
+                 programs=copiers(DOS86), basic=BASIC_86, editor=EDLIN,
+                 borrowed={"BASIC86.COM": MSDOS, "EDLIN.COM": "dos86/86dos-1.00.imd"})
     return dataclasses.replace(row, **changes)
 
 
 def mos80(disk, **changes):
-    row = System(disk, r"\nA\.$", r".*\.(BAS|OVR|DCT)|MKADVENT.COM",
+    row = System(disk, "mos80", r"\nA\.$", r".*\.(BAS|OVR|DCT)|MKADVENT.COM",
                  ("PUT {0} {1}", "PUT {0} {1}", "XFER {1}={0}"), "REN {1}={0}", "ERA {0}",
-                 "XSTAT", r"Space Remaining : +(\d+)", programs=copiers(Z80))
+                 "XSTAT {0}", r"Space Remaining : +(\d+)", programs=copiers(Z80), basic=BASIC_80,
+                 editor=EDIT, borrowed={"BASIC.COM": MOS80, "EDIT.COM": MOS80})
+    return dataclasses.replace(row, **changes)
+
+
+def cpm86(disk, second="cpm86", **changes):
+    row = System(disk, second, r"\nA>$", "", ("PUT {0} {1}", "PIP {1}={0}"), "REN {1}={0}",
+                 "ERA {0}", "STAT {0}", r"Space: +([\d,]+)k",
+                 programs=copiers(CPM86, "CMD", cmd_file), editor=ED, borrowed={"ED.CMD": EAGLE})
     return dataclasses.replace(row, **changes)
 
 
 SYSTEMS = {
-    "lsdos": System("ldos/lsdos631-m4-work.jv3", r"Ready\s*$", r"(BASIC|BACKUP|TED)\..*",
-                    ("COPY {0}:0 {1}:0",), "RENAME {0} {1}", "REMOVE {0}", "FREE :0",
-                    r"Space = +([\d.]+)K", append="APPEND {0} {1}"),
-    "mos80_0301": mos80("mos80/mos80-301-tlake.dsk"),
+    "lsdos": lsdos("ldos/lsdos631-m4-work.jv3"),
+    "mos80_0301": mos80(MOS80),
     "mos80_0234": mos80("mos80/mos80-234-wordstar-vt52.dsk", check=None),
-    "dos86_011": dos86("dos86/86dos-0.11.imd", check=None),
-    "dos86_034": dos86("dos86/86dos-0.34.imd"),
+    # With no host at all, this version loses clusters under the much later BASIC's random files.
+    "dos86_011": dos86("dos86/86dos-0.11.imd", "86dos0-8in-sssd", check=None,
+                       basic=dataclasses.replace(BASIC_86, kinds=("print",))),
+    "dos86_034": dos86("dos86/86dos-0.34.imd", "86dos0-8in-sssd"),
     "dos86_100": dos86("dos86/86dos-1.00.imd"),
     "dos86_110": dos86("dos86/86dos-1.10.imd"),
-    "msdos_125": dos86("dos86/scp-msdos-1.25-msblank.imd", r"\nA[:>] ?$"),
-    "pcdos_110": dos86("dos86/pcdos-1.10-160k.img", r"\nA>$", spare=r".*\.(EXE|BAS)|BASIC.*"),
-    "plus": System("cpm/compupro-dosplus12.imd", r"\nA>$", r"INITDIR.CMD",
-                   ("PUT {0} {1}", "PIP {1}={0}", "COPY {0} {1}"), "REN {0} {1}", "ERA {0}",
-                   "SHOW", r"Space: +([\d,]+)k", programs=copiers(CPM86, "CMD", cmd_file)),
+    "msdos_125": dos86(MSDOS, "msdos-8in-dsdd", r"\nA[:>] ?$"),
+    "pcdos_110": dos86("dos86/pcdos-1.10-160k.img", "pcdos-320", r"\nA>$",
+                       spare=r".*\.(EXE|BAS)|BASIC.*"),
+    "plus": cpm86("cpm/compupro-dosplus12.imd", spare="INITDIR.CMD", rename="REN {0} {2}",
+                  copy=("PUT {0} {1}", "PIP {1}={0}", "COPY {0} {1}"), check="SHOW {0}",
+                  basic=BASIC_86, borrowed={"BASIC86.COM": MSDOS}),
+    "cpm86": cpm86(EAGLE, "cpm86-ibm-320", spare=r"(AS|D|H|T|W).*"),
     "builtin_86dos": dos86("86dos", check=None),
     "builtin_mos80": mos80("mos80", check=None, copy=("PUT {0} {1}",)),
-    "builtin_cpm86": System("cpm86", r"\nA>$", "", ("PUT {0} {1}",), "RENAME {1}={0}", "ERASE {0}",
-                            None, None, programs=copiers(CPM86, "CMD", cmd_file)),
-    "cpm86": System("cpm/ibm320-eagle-cpm86-11b-disk1.img", r"\nA>$",
-                    r"(AS|D|H|T|W).*", ("PUT {0} {1}", "PIP {1}={0}"), "REN {1}={0}", "ERA {0}",
-                    "STAT", r"Space: +([\d,]+)k", programs=copiers(CPM86, "CMD", cmd_file)),
+    "builtin_cpm86": cpm86("cpm86", check=None, copy=("PUT {0} {1}",), rename="RENAME {1}={0}",
+                           remove="ERASE {0}"),
 }
