@@ -51,9 +51,14 @@ struct vfs_options {
     bool exact_names;
 };
 
-/* options and error may be NULL. An image that cannot be written safely opens read-only. */
+/* options and error may be NULL. An image that cannot be written safely opens read-only.
+ * So does an archive that holds just one image; one that holds several gives -EISDIR. */
 int vfs_open(const char *path, const struct vfs_options *options, struct vfs_volume **volume,
              struct vfs_error *error);
+/* Reads a pipe or any other descriptor to its end, and opens that read-only. name is for
+ * vfs_info(). */
+int vfs_open_stream(int fd, const char *name, const struct vfs_options *options,
+                    struct vfs_volume **volume, struct vfs_error *error);
 /* Drops an open transaction, syncs and frees. The result is that of the sync. */
 int vfs_close(struct vfs_volume *volume);
 /* Why the last call on this volume failed. */
@@ -83,6 +88,34 @@ typedef void vfs_format_fn(void *context, const struct vfs_format *format);
 int vfs_each_format(const char *diskdefs, vfs_format_fn *visit, void *context,
                     struct vfs_error *error);
 const char *vfs_family_name(enum vfs_family family);
+
+/* ---- Archives: zip, 7-Zip, LHA, RAR, tar, and gzip, bzip2, xz or zstd around a file or a tar ----
+ */
+
+struct vfs_archive;
+
+/* A regular file in an archive. Its path is relative and has no empty, "." or ".." part. It is not
+ * the path of another member, nor of another's folder. */
+struct vfs_member {
+    const char *path;
+    uint64_t size; /* bytes */
+    int64_t mtime; /* seconds since 1970 */
+};
+
+/* Lists an archive of any size. -EMEDIUMTYPE: it is no archive. -ELIBACC: libarchive is missing.
+ * -EFBIG: it is a bomb. -EIO: it is damaged. One archive serves one thread at a time. */
+int vfs_archive_open(const char *path, struct vfs_archive **archive, struct vfs_error *error);
+void vfs_archive_close(struct vfs_archive *archive);
+/* Returns their number. The array, in the archive's order, lasts until it is closed. */
+size_t vfs_archive_list(const struct vfs_archive *archive, const struct vfs_member **members);
+/* Reads a member into memory that the caller frees. -EFBIG past VFS_MAX_IMAGE_BYTES; -ESTALE if the
+ * archive was rewritten. Rising indexes are quickest: going back starts again from the first. */
+int vfs_archive_read(struct vfs_archive *archive, size_t index, uint8_t **data, size_t *size,
+                     struct vfs_error *error);
+/* Opens a member read-only, as vfs_open() would a file. The volume may outlive the archive. */
+int vfs_archive_open_member(struct vfs_archive *archive, size_t index,
+                            const struct vfs_options *options, struct vfs_volume **volume,
+                            struct vfs_error *error);
 
 /* ---- The disk as a whole ---- */
 
