@@ -9,7 +9,27 @@ trap 'fusermount3 -uzq mnt || true' EXIT
 
 vintagefs disk.imd mnt
 echo hello >mnt/note.txt
-fusermount3 -u mnt
+
+# A file manager hears of another program's file. The monitor does not say when it is ready.
+gio monitor --dir mnt >>heard &
+touch heard
+tries=0
+until grep -q 'SEEN.TXT: created' heard; do
+    ((++tries < 30))
+    rm -f mnt/SEEN.TXT
+    : >heard
+    echo seen >seen.txt
+    vintage-disk put disk.imd seen.txt
+    sleep 0.5
+done
+kill $!
+rm mnt/SEEN.TXT
+vintagefs -u mnt
+
+if ((EUID != 0)) && ! grep -q '^user_allow_other' /etc/fuse.conf; then
+    said=$(vintagefs -o allow_other disk.imd made 2>&1) && exit 1
+    [[ $said == *"must add the line user_allow_other"* && ! -e made ]]
+fi
 
 mount "$PWD/mnt"
 [[ $(findmnt --noheadings --output SOURCE mnt) == "$PWD/disk.imd" ]]
