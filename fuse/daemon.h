@@ -31,6 +31,12 @@ struct retry {
     fuse_ino_t found; /* what the thread has looked up since, or 0 */
 };
 
+/* The last file that was converted on its way to the disk, as it was written: see marks.c. */
+struct last_conversion {
+    uint64_t serial, digest;
+    struct buffer written;
+};
+
 struct daemon {
     struct mount_options options;
     struct log log;
@@ -47,6 +53,7 @@ struct daemon {
     bool has_epochs; /* the kernel can be told to drop all names */
 
     struct nodes nodes;
+    struct last_conversion last_conversion;
     enum vfs_family family;
     unsigned users;
     uint32_t block_size;

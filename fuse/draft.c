@@ -6,6 +6,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fuse/cache.h"
+#include "fuse/conversion.h"
 #include "fuse/process.h"
 #include "fuse/save.h"
 #include "fuse/snapshot.h"
@@ -17,6 +18,9 @@ enum { COPY_DELAY_MS = 1000 };
  * close the file. */
 static void mark_changed(struct daemon *daemon, struct node *node, enum draft_state how)
 {
+    if (node->size > 0 && node->content.size == 0) {
+        node->form = FORM_OPEN;
+    }
     node->size = node->content.size;
     node->mtime = daemon_now();
     if (node->kind == NODE_DISK) {
@@ -28,7 +32,6 @@ static void mark_changed(struct daemon *daemon, struct node *node, enum draft_st
     if (node->draft.state != DRAFT_REFUSED) {
         node->draft.state = how == DRAFT_MAPPED && awaits_close ? DRAFT_WRITTEN : how;
     }
-    node->verbatim &= node->size > 0;
 }
 
 static void empty(struct daemon *daemon, struct node *node)
@@ -123,7 +126,7 @@ static size_t count_line_ends(const uint8_t *bytes, size_t size)
 {
     size_t count = 0;
     for (size_t i = 0; i < size; i++) {
-        count += bytes[i] == '\n';
+        count += bytes[i] == '\n' || bytes[i] == '\r';
     }
     return count;
 }
@@ -149,7 +152,7 @@ static int plan_exactly(struct daemon *daemon, struct node *node, size_t end, co
         result = splice_in(&trial, end, data, size);
     }
     if (result == 0) {
-        result = save_check_content(daemon, node->path, &trial, node->verbatim, &stored);
+        result = save_check_content(daemon, node->path, &trial, node->form, &stored);
     }
     buffer_free(&trial);
     /* This fails for a file that fits only thanks to its holes, whose every write is then tried. */
@@ -169,7 +172,7 @@ static int find_room(struct daemon *daemon, struct node *node, size_t end, const
         return 0;
     }
     size_t ample = max_size(node->size, end);
-    if (!node->verbatim && mount_options_want_text(&daemon->options, node->path)) {
+    if (conversion_applies(daemon, node->path, node->form)) {
         ample += most_growth(node, data, size);
     }
     int result = plan(daemon, node, ample);
@@ -307,7 +310,11 @@ int draft_release(struct daemon *daemon, struct node *node)
             }
             node->storage = STORAGE_ALTERED;
         }
-        if (node_needs_reread(node)) {
+        /* What was saved is a whole version too. rsync sets the attributes through a descriptor,
+         * which a reread would leave stale. */
+        bool can_wait = result == 0 && node->handles > 0 && node->storage == STORAGE_ALTERED &&
+                        node->serial == daemon->last_conversion.serial;
+        if (node_needs_reread(node) && !can_wait) {
             tree_reread(daemon, node);
             return result;
         }

@@ -8,28 +8,12 @@
 #include <string.h>
 
 #include "fuse/cache.h"
+#include "fuse/marks.h"
 #include "fuse/save.h"
 #include "fuse/snapshot.h"
 #include "fuse/unsaved.h"
 
 enum { LINGER_MS = 800 };
-
-static int copy_attributes(struct daemon *daemon, struct node *node)
-{
-    const char *const *names = NULL;
-    if (!node_is_on_disk(node) || vfs_attribute_names(daemon->volume, node->path, &names) < 0) {
-        return 0;
-    }
-    int result = 0;
-    for (; result == 0 && *names != NULL; names++) {
-        char value[VFS_VALUE_MAX];
-        if (node_attribute(node, *names) == NULL &&
-            vfs_get_attribute(daemon->volume, node->path, *names, value) == 0) {
-            result = node_set_attribute(node, *names, value);
-        }
-    }
-    return result;
-}
 
 /* Gives the node its new path, in place of whatever had it. */
 static int relabel(struct daemon *daemon, struct node *node, const struct place *target)
@@ -77,7 +61,7 @@ static int move_to_scratch(struct daemon *daemon, struct node *node, const struc
         result = scratch_save(&daemon->scratch, target->path, &node->content, node->mtime, durable);
     }
     if (result == 0) {
-        result = copy_attributes(daemon, node);
+        result = marks_remember(daemon, node);
     }
     if (result < 0) {
         return result;
@@ -101,7 +85,7 @@ static int move_to_disk(struct daemon *daemon, struct node *node, const struct p
     int result = node->draft.refusal;
     if (result == 0 && from_scratch) {
         size_t size = 0;
-        result = save_check_content(daemon, target->path, &node->content, node->verbatim, &size);
+        result = save_check_content(daemon, target->path, &node->content, node->form, &size);
     }
     if (result == 0) {
         result = save_node(daemon, node, target->path);

@@ -23,7 +23,8 @@ enum naming {
 };
 
 /* Where the node is kept. A save leads to DISK or ALTERED. The last two end with a reread, once the
- * last writer has left: ALTERED -> DISK, and GONE -> NAME_OUTDATED. */
+ * last writer has left (or reader, after a conversion): ALTERED -> DISK, and GONE -> NAME_OUTDATED.
+ */
 enum storage {
     STORAGE_NONE,       /* a new file, or a scratch file that a power cut may take */
     STORAGE_HOST,       /* a scratch file that must survive one; a folder that stays when empty */
@@ -47,6 +48,14 @@ enum dating {
     DATING_NOW,    /* by a write or a touch: it may be moved, to stay distinct */
     DATING_READ,   /* the same, but a backup may have taken the draft with this mtime */
     DATING_CHOSEN, /* by a program: it is shown exactly */
+};
+
+/* How the content that the host sees relates to the bytes on the disk. Emptying a file opens it. */
+enum form {
+    FORM_OPEN,    /* the mount's options decide */
+    FORM_EXACT,   /* it is those bytes, so an edit of it stays unconverted */
+    FORM_TEXT,    /* it has the host's line ends */
+    FORM_UNENDED, /* the same, of a text that the disk stores with no Ctrl-Z */
 };
 
 /* The kernel's copy of the content. An open leads to CURRENT. */
@@ -100,8 +109,9 @@ struct node {
     struct timespec mtime;
     mode_t mode; /* 0 if nobody chose one */
     bool read_only;
-    bool loaded;   /* content is valid: a scratch file's always, another's while it is open */
-    bool verbatim; /* the text option left this content alone, so an edit of it stays unconverted */
+    bool loaded; /* content is valid: a scratch file's always, another's while it is open */
+    enum form form;
+    int64_t stand_in; /* an mtime that means "no date", or 0: see marks.h */
     struct buffer content;
     struct draft draft;
 

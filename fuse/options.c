@@ -83,6 +83,7 @@ static bool set_flag(struct mount_options *options, const char *option)
         {"force", &options->force, true},
         {"lower", &options->lower, true},
         {"text", &options->text, true},
+        {"basic", &options->basic, true},
         {"sync", &options->sync, true},
         {"dirsync", &options->sync, true},
         {"async", &options->sync, false},
@@ -267,7 +268,7 @@ int mount_options_parse(struct mount_options *options, const char *list, bool sl
 
 bool mount_options_want_text(const struct mount_options *options, const char *path)
 {
-    if (!options->text || strcmp(path, VFS_BOOT_PATH) == 0) {
+    if ((!options->text && !options->basic) || strcmp(path, VFS_BOOT_PATH) == 0) {
         return false;
     }
     const char *dot = strrchr(path, '.');

@@ -10,7 +10,7 @@
 struct mount_options {
     char format[VFS_VALUE_MAX]; /* empty: detect */
     char diskdefs[PATH_MAX];
-    bool text;
+    bool text, basic;
     char text_extensions[VFS_MESSAGE_MAX]; /* "TXT:ASM"; empty for every file */
     bool read_only, force, lower;
     char security[VFS_MESSAGE_MAX]; /* SELinux's context options, as the kernel takes them */

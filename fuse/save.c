@@ -5,6 +5,8 @@
 #include <string.h>
 
 #include "fuse/cache.h"
+#include "fuse/conversion.h"
+#include "fuse/marks.h"
 #include "fuse/snapshot.h"
 #include "fuse/tree.h"
 #include "fuse/unsaved.h"
@@ -88,8 +90,10 @@ static int apply_attributes(struct daemon *daemon, const struct change *change)
     const struct attribute *attribute = NULL;
     SLIST_FOREACH(attribute, &node->draft.attributes, link)
     {
-        int result = vfs_set_attribute(daemon->volume, change->path, attribute->name,
-                                       attribute->cleared ? NULL : attribute->value);
+        int result = strcmp(attribute->name, MARK_NAME) == 0
+                         ? marks_apply_name(daemon, change->path, attribute->value)
+                         : vfs_set_attribute(daemon->volume, change->path, attribute->name,
+                                             attribute->cleared ? NULL : attribute->value);
         /* One from another kind of disk must not cost the file its content. */
         if (change->has_data && (result == -ENOTSUP || result == -EINVAL)) {
             log_line(&daemon->log, "%s: this disk cannot store the attribute %s=%s", change->path,
@@ -118,7 +122,9 @@ static int apply_metadata(struct daemon *daemon, const struct change *change)
     /* A write has dated the file now; without one it has the date that it had. */
     bool is_dated_now = node->draft.dating == DATING_NOW || node->draft.dating == DATING_READ;
     if (result == 0 && (change->has_data ? !is_dated_now : node->draft.dating != DATING_KEPT)) {
-        result = vfs_set_mtime(daemon->volume, change->path, node->mtime.tv_sec);
+        /* No disk can store 1970, so that leaves the file undated. */
+        bool undated = node->stand_in == node->mtime.tv_sec;
+        result = vfs_set_mtime(daemon->volume, change->path, undated ? 0 : node->mtime.tv_sec);
         result = result == -ENOTSUP ? 0 : result;
     }
     return result;
@@ -188,37 +194,40 @@ static int apply_file(struct daemon *daemon, struct change *change)
     return result;
 }
 
-/* Returns 1 and memory that the caller frees if the content is converted, otherwise 0. */
-static int convert(const struct daemon *daemon, const char *path, const struct buffer *content,
-                   struct buffer *data)
+/* Whether a read of the saved file would give something other than what was written. Also tells
+ * the form in which it would be shown. */
+static bool reads_differently(const struct daemon *daemon, const struct change *change,
+                              enum form *form)
 {
-    if (!mount_options_want_text(&daemon->options, path)) {
-        return 0;
-    }
-    return vfs_text_to_disk(daemon->family, content->bytes, content->size, &data->bytes,
-                            &data->size);
+    struct buffer text = {0};
+    int result = conversion_to_host(daemon, change->path, &change->data, &text, form);
+    const struct buffer *shown = result > 0 ? &text : &change->data;
+    const struct buffer *written = &change->node->content;
+    bool differs = result < 0 || shown->size != written->size ||
+                   (shown->bytes != written->bytes && shown->size > 0 &&
+                    memcmp(shown->bytes, written->bytes, shown->size) != 0);
+    buffer_free(&text);
+    return differs;
 }
 
-/* Whether a read of the saved file would give something other than what was written. */
-static bool reads_differently(const struct daemon *daemon, const struct change *change)
+static void warn_of_text(struct daemon *daemon, const struct node *node, const char *path)
 {
-    if (!change->has_data || !mount_options_want_text(&daemon->options, change->path)) {
-        return false;
+    const char *warning =
+        conversion_applies(daemon, path, node->form)
+            ? vfs_text_warning(daemon->family, node->content.bytes, node->content.size)
+            : NULL;
+    if (warning != NULL) {
+        log_line(&daemon->log, "%s: %s", path, warning);
     }
-    uint8_t *text = NULL;
-    size_t size = change->data.size;
-    int result = vfs_text_to_host(daemon->family, change->data.bytes, size, &text, &size);
-    free(text);
-    return change->converted ? size != change->node->size : result != 0;
 }
 
-/* Text with accents, or in UTF-16, as opposed to a program. */
-static bool is_foreign_text(const struct buffer *content)
+static void note_conversion(struct daemon *daemon, const struct node *node)
 {
-    static const uint8_t utf16_mark[] = {0xFF, 0xFE};
-    return content->size >= sizeof utf16_mark && memchr(content->bytes, '\n', content->size) &&
-           (!memchr(content->bytes, '\0', content->size) ||
-            memcmp(content->bytes, utf16_mark, sizeof utf16_mark) == 0);
+    struct last_conversion *last = &daemon->last_conversion;
+    last->written.size = 0;
+    bool kept = buffer_append(&last->written, node->content.bytes, node->content.size) == 0;
+    last->serial = kept ? node->serial : 0;
+    last->digest = node->version.digest;
 }
 
 int save_node(struct daemon *daemon, struct node *node, const char *path)
@@ -226,21 +235,20 @@ int save_node(struct daemon *daemon, struct node *node, const char *path)
     struct change change = {.path = path, .node = node, .data = node->content};
     change.has_data = node_is_dirty(node) || !node_is_on_disk(node);
     int result = 0;
-    if (change.has_data && !node->verbatim) {
-        result = convert(daemon, path, &node->content, &change.data);
+    if (change.has_data) {
+        warn_of_text(daemon, node, path);
+        result = conversion_to_disk(daemon, path, node->form, &node->content, &change.data);
         change.converted = result > 0;
-        if (result == 0 && mount_options_want_text(&daemon->options, path) &&
-            is_foreign_text(&node->content)) {
-            log_line(&daemon->log, "%s is not plain ASCII text, so it is stored unconverted", path);
-        }
     }
     if (result >= 0) {
         result = commit(daemon, apply_file, &change);
     }
     if (result == 0) {
         ledger_confirm(daemon->ledger, path);
-        bool differs =
-            node_needs_reread(node) || change.differs || reads_differently(daemon, &change);
+        enum form form = node->form;
+        bool differs = (change.has_data && reads_differently(daemon, &change, &form)) ||
+                       node_needs_reread(node) || change.differs;
+        node->form = differs ? node->form : form;
         bool redated = change.on_disk && change.version.mtime.tv_sec != node->mtime.tv_sec;
         if (differs || redated || change.read_only != node->read_only) {
             cache_drop_attributes(daemon, node);
@@ -253,6 +261,9 @@ int save_node(struct daemon *daemon, struct node *node, const char *path)
         node->version = change.version;
         node->mtime = redated ? change.version.mtime : node->mtime;
         node->read_only = change.read_only;
+        if (change.converted) {
+            note_conversion(daemon, node);
+        }
         unsaved_drop_copy(daemon, node);
         node_clear_draft(node);
     }
@@ -372,10 +383,10 @@ int save_check_room(struct daemon *daemon, const char *path, size_t size)
 }
 
 int save_check_content(struct daemon *daemon, const char *path, const struct buffer *content,
-                       bool verbatim, size_t *size)
+                       enum form form, size_t *size)
 {
     struct buffer data = *content;
-    int converted = verbatim ? 0 : convert(daemon, path, content, &data);
+    int converted = conversion_to_disk(daemon, path, form, content, &data);
     if (converted < 0) {
         return converted;
     }

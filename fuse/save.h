@@ -21,7 +21,7 @@ int save_check_room(struct daemon *daemon, const char *path, size_t size);
 /* The same for this very content, which needs less if it is text that shrinks or keeps a sparse
  * file's holes. Gives its size on the disk. */
 int save_check_content(struct daemon *daemon, const char *path, const struct buffer *content,
-                       bool verbatim, size_t *size);
+                       enum form form, size_t *size);
 /* Removes the hidden files that are due by this time from the disk. Returns how many. */
 int save_leave(struct daemon *daemon, int64_t time);
 

@@ -1,6 +1,7 @@
 #include "fuse/snapshot.h"
 
 #include "fslib/base/hash.h"
+#include "fuse/conversion.h"
 
 /* Each entry of a CP/M directory can be such a file of 32 MiB, so a scan does not read them. */
 static bool is_mostly_holes(const struct daemon *daemon, size_t size)
@@ -25,20 +26,15 @@ struct version snapshot_version(struct daemon *daemon, const struct vfs_file *fi
 
 static int convert_text(const struct daemon *daemon, const char *path, struct snapshot *snapshot)
 {
-    struct buffer *content = &snapshot->content;
-    if (!mount_options_want_text(&daemon->options, path)) {
+    if (is_mostly_holes(daemon, snapshot->content.size)) {
+        snapshot->form = FORM_EXACT;
         return 0;
     }
-    uint8_t *text = NULL;
-    size_t size = 0;
-    int result = 0;
-    if (!is_mostly_holes(daemon, content->size)) {
-        result = vfs_text_to_host(daemon->family, content->bytes, content->size, &text, &size);
-    }
-    snapshot->verbatim = result == 0 && content->size > 0;
+    struct buffer text = {0};
+    int result = conversion_to_host(daemon, path, &snapshot->content, &text, &snapshot->form);
     if (result > 0) {
-        buffer_free(content);
-        *content = (struct buffer){text, size, size};
+        buffer_free(&snapshot->content);
+        snapshot->content = text;
     }
     return result;
 }
@@ -108,7 +104,8 @@ int snapshot_load(struct daemon *daemon, struct node *node)
     }
     node->content = snapshot.content;
     node->size = snapshot.content.size;
-    node->verbatim = snapshot.verbatim;
+    /* tar marks an empty file before it opens it to write. */
+    node->form = node->size == 0 ? node->form : snapshot.form;
     node->loaded = true;
     return 0;
 }

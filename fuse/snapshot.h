@@ -8,7 +8,8 @@ struct snapshot {
     struct version version;
     struct buffer content;
     size_t size;
-    bool loaded, verbatim, read_only;
+    enum form form;
+    bool loaded, read_only;
     bool is_new; /* to the ledger */
 };
 

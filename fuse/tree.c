@@ -192,7 +192,7 @@ static void show(struct daemon *daemon, struct node *node, struct snapshot *snap
     }
     node->storage = STORAGE_DISK;
     node->version = snapshot->version;
-    node->verbatim = snapshot->verbatim;
+    node->form = snapshot->form;
     node->size = size;
     node->mtime = snapshot->version.mtime;
     node->mode = snapshot->version.mode;
@@ -507,4 +507,5 @@ void tree_close(struct daemon *daemon)
         }
     }
     scratch_close(&daemon->scratch);
+    buffer_free(&daemon->last_conversion.written);
 }

@@ -38,7 +38,11 @@ static void release(struct daemon *daemon, struct node *node, const struct fuse_
         draft_release(daemon, node);
     } else if (file->fh == HANDLE_READS) {
         node->handles--;
-        node_tidy(&daemon->nodes, node);
+        if (node->handles == 0 && node_is_named(node) && node_needs_reread(node)) {
+            tree_reread(daemon, node);
+        } else {
+            node_tidy(&daemon->nodes, node);
+        }
     }
 }
 

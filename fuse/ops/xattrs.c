@@ -6,6 +6,7 @@
 #include <sys/xattr.h>
 
 #include "fuse/cache.h"
+#include "fuse/marks.h"
 #include "fuse/ops/ops.h"
 #include "fuse/save.h"
 #include "fuse/tree.h"
@@ -25,13 +26,16 @@ static bool disk_has(const struct node *node)
     return node->id == FUSE_ROOT_ID || (node_is_named(node) && node_is_on_disk(node));
 }
 
-static int get_value(struct daemon *daemon, const struct node *node, const char *name,
+static int get_value(struct daemon *daemon, struct node *node, const char *name,
                      char value[VFS_VALUE_MAX])
 {
     const struct attribute *pending = node_attribute(node, name);
     if (pending != NULL) {
         memcpy(value, pending->value, VFS_VALUE_MAX);
         return pending->cleared ? -ENODATA : 0;
+    }
+    if (marks_include(name)) {
+        return marks_get(daemon, node, name, value);
     }
     if (!disk_has(node)) {
         return -ENODATA;
@@ -90,7 +94,20 @@ static int list_name(struct buffer *list, const char *name)
     return result < 0 ? result : buffer_append(list, name, strlen(name) + 1);
 }
 
-static int list_names(struct daemon *daemon, const struct node *node, struct buffer *list)
+static int list_present(struct daemon *daemon, struct node *node, const char *const *names,
+                        struct buffer *list)
+{
+    int result = 0;
+    for (; result == 0 && *names != NULL; names++) {
+        char value[VFS_VALUE_MAX];
+        if (node_attribute(node, *names) == NULL && get_value(daemon, node, *names, value) == 0) {
+            result = list_name(list, *names);
+        }
+    }
+    return result;
+}
+
+static int list_names(struct daemon *daemon, struct node *node, struct buffer *list)
 {
     int result = 0;
     const struct attribute *pending = NULL;
@@ -101,16 +118,11 @@ static int list_names(struct daemon *daemon, const struct node *node, struct buf
         }
     }
     const char *const *names = NULL;
-    if (!disk_has(node) || vfs_attribute_names(daemon->volume, node->path, &names) < 0) {
-        return result;
+    if (result == 0 && disk_has(node) &&
+        vfs_attribute_names(daemon->volume, node->path, &names) == 0) {
+        result = list_present(daemon, node, names, list);
     }
-    for (; result == 0 && *names != NULL; names++) {
-        char value[VFS_VALUE_MAX];
-        if (node_attribute(node, *names) == NULL && get_value(daemon, node, *names, value) == 0) {
-            result = list_name(list, *names);
-        }
-    }
-    return result;
+    return result < 0 ? result : list_present(daemon, node, marks_names, list);
 }
 
 static void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t room)
@@ -148,6 +160,9 @@ static int set_on_file(struct daemon *daemon, struct node *node, const struct jo
     if (node->naming == NAME_OUTDATED || node->naming == NAME_ABANDONED) {
         return wait_start_over(daemon, job);
     }
+    if (marks_include(job->name)) {
+        return marks_set(daemon, node, job->name, value_of(job));
+    }
     bool of_disk = node_is_named(node) && node->kind == NODE_DISK;
     bool at_once = of_disk && node_is_on_disk(node) && !node_is_dirty(node);
     int result = 0;
@@ -166,7 +181,7 @@ static int set_on_file(struct daemon *daemon, struct node *node, const struct jo
 
 static int set_value(struct daemon *daemon, const struct job *job)
 {
-    const struct node *node = node_by_id(&daemon->nodes, job->id);
+    struct node *node = node_by_id(&daemon->nodes, job->id);
     char old[VFS_VALUE_MAX];
     bool exists = get_value(daemon, node, job->name, old) == 0;
     if ((job->flags & (exists ? XATTR_CREATE : XATTR_REPLACE)) != 0) {
