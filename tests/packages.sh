@@ -3,12 +3,12 @@
 set -euo pipefail
 
 declare -A packages=(
-    [build]="gcc libc6-dev make pkg-config libfuse3-dev fuse3"
+    [build]="gcc libc6-dev make pkg-config libfuse3-dev fuse3 libarchive13"
     [demo]="rsync"
     [deb]="dpkg-dev"
     [test]="check python3 rsync attr cpmtools mtools libdsk-utils vim nano emacs-nox libglib2.0-bin
             patch tmux strace e2fsprogs procps dpkg-dev groff-base desktop-file-utils shared-mime-info
-            libz80ex-dev libx86emu-dev"
+            libarchive-tools libz80ex-dev libx86emu-dev"
     [lint]="clang-format clang-tidy cppcheck shellcheck flake8"
     [fuzz]="clang libclang-rt-dev python3"
     [bench]="python3 time cpmtools mtools fusefat libz80ex-dev libx86emu-dev"

@@ -76,6 +76,7 @@ struct survey {
 
 struct disk {
     struct image *image;
+    bool owns_image;
     const struct container *container;
 
     unsigned cylinders; /* no track lies past these; some may be empty */
@@ -84,6 +85,7 @@ struct disk {
     bool cut_short;         /* or broken: a part of the image cannot be read */
     bool writes_may_shift;  /* writing one sector can move the others */
     const char *unwritable; /* why, or NULL */
+    bool only_packed;       /* that is the only reason, so a copy of the bytes could be written */
     struct buffer comment;
     void *state; /* the container's own: one block, freed with the disk */
 

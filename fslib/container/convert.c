@@ -300,7 +300,7 @@ static int write_raw(struct disk *source, struct image *image, const char *path,
 /* Whether the image is already what a conversion to this container should make. */
 static bool needs_no_change(struct disk *disk, const struct container *container)
 {
-    if (container != disk->container || disk->unwritable != NULL) {
+    if (container != disk->container || (disk->unwritable != NULL && !disk->only_packed)) {
         return false;
     }
     const struct copy copy = {.source = disk, .container = container};

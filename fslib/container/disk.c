@@ -60,6 +60,28 @@ int disk_open(struct image *image, struct disk **disk, struct vfs_error *error)
     return container == NULL ? -EMEDIUMTYPE : disk_open_as(image, container, disk, error);
 }
 
+int disk_open_unpacked(struct buffer *content, struct disk **disk, struct vfs_error *error)
+{
+    struct image *image = calloc(1, sizeof *image);
+    if (image == NULL) {
+        return FAIL(error, -ENOMEM, "out of memory");
+    }
+    image->content = *content;
+    image_keep(image);
+    int result = disk_open(image, disk, error);
+    if (result < 0) {
+        free(image);
+        return result;
+    }
+    *content = (struct buffer){0};
+    (*disk)->owns_image = true;
+    if ((*disk)->unwritable == NULL) {
+        (*disk)->unwritable = "an image in an archive is " READ_ONLY_ADVICE;
+        (*disk)->only_packed = true;
+    }
+    return 0;
+}
+
 void disk_close(struct disk *disk)
 {
     if (disk == NULL) {
@@ -70,6 +92,10 @@ void disk_close(struct disk *disk)
     buffer_free(&disk->changes);
     buffer_free(&disk->comment);
     free(disk->state);
+    if (disk->owns_image) {
+        image_free(disk->image);
+        free(disk->image);
+    }
     free(disk);
 }
 

@@ -59,6 +59,8 @@ struct view {
 /* Finds the container by content; what is no other container is raw. The image must outlive the
  * disk, and must change only through disk_flush(). */
 int disk_open(struct image *image, struct disk **disk, struct vfs_error *error);
+/* Likewise for bytes out of an archive, which the disk takes over and never changes. */
+int disk_open_unpacked(struct buffer *content, struct disk **disk, struct vfs_error *error);
 /* Fills an empty image with a formatted disk in the container that path's extension names. */
 int disk_create(struct image *image, const char *path, const struct geometry *geometry,
                 struct vfs_error *error);

@@ -2,6 +2,7 @@
 #include <string.h>
 #include <strings.h>
 
+#include "fslib/archive/kind.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
@@ -30,6 +31,11 @@ const struct container *container_of_content(const struct buffer *content, struc
 {
     if (content->size == 0) {
         return FAIL(error, NULL, "the file is empty; make a new disk with mkfs.vintagefs");
+    }
+    /* A volume unpacks these first. Here it is nested too deeply, or a boot sector just written. */
+    const struct kind *archive = kind_of_archive(content);
+    if (archive != NULL) {
+        return FAIL(error, NULL, "this is %s; unpack it and use the image inside", archive->title);
     }
     const struct container *found = NULL;
     for (size_t i = 0; found == NULL && i < COUNT_OF(containers); i++) {

@@ -58,7 +58,6 @@ static bool is_kryoflux(const struct buffer *content)
            has_signature(content, content->size - strlen(end_of_file), SIGNATURE(end_of_file));
 }
 
-static const char unpack[] = "unpack it and use the image inside";
 static const char convert[] = "convert it to IMD, DMK or HFE v1 with the tool that made it";
 
 static const struct {
@@ -76,17 +75,6 @@ static const struct {
     const char *kind;
     const char *advice;
 } signatures[] = {
-    {0, SIGNATURE("PK\x03\x04"), "a zip archive", unpack},
-    {0, SIGNATURE("PK\x05\x06"), "a zip archive", unpack},
-    {0, SIGNATURE("\x1F\x8B\x08"), "a gzip archive", unpack},
-    {4, SIGNATURE("1AY&SY"), "a bzip2 archive", unpack},
-    {0, SIGNATURE("\xFD\x37zXZ\0"), "an xz archive", unpack},
-    {0, SIGNATURE("\x28\xB5\x2F\xFD"), "a zstd archive", unpack},
-    {0, SIGNATURE("7z\xBC\xAF\x27\x1C"), "a 7-Zip archive", unpack},
-    {0, SIGNATURE("Rar!\x1A\x07"), "a RAR archive", unpack},
-    {2, SIGNATURE("-lh5-"), "an LHA archive", unpack},
-    {257, SIGNATURE("ustar\0"), "a tar archive", unpack},
-    {257, SIGNATURE("ustar  \0"), "a tar archive", unpack},
     {0, SIGNATURE("HXCHFEV"), "an HFE image of an unknown version", convert},
     {0, SIGNATURE("HXCPICFE"), "an HFE image of an unknown revision", convert},
     {0, SIGNATURE("HXCMFM\0"), "an HxC MFM image", convert},

@@ -9,10 +9,14 @@
     <glob pattern="*.jv3"/>
     <glob pattern="*.dmk"/>
     <glob pattern="*.hfe"/>
+    <glob pattern="*.edsk"/>
+    <glob pattern="*.cqm"/>
+    <glob pattern="*.scp" weight="40"/>
     <glob pattern="*.dsk" weight="40"/>
     <magic priority="50">
       <match type="string" offset="0" value="IMD "/>
       <match type="string" offset="0" value="HXCPICFE"/>
+      <match type="string" offset="0" value="HXCHFEV3"/>
     </magic>
   </mime-type>
 </mime-info>

@@ -28,6 +28,7 @@ Architecture: $architecture
 Maintainer: The vintagefs authors
 Installed-Size: $(du -sk "$root/usr" | cut -f 1)
 Depends: ${libraries#shlibs:Depends=}, fuse3
+Recommends: libarchive13
 Suggests: rsync, xdg-utils
 Section: otherosfs
 Priority: optional
