@@ -155,6 +155,22 @@ static bool may_have_second_side(const struct view *view)
            holds_data(content, raw_size(view, geometry->cylinders), content->size);
 }
 
+/* A definition cannot say that the first track is in single density, but the image's size can. */
+static bool infer_first_track(struct view *view)
+{
+    static const uint16_t usual_counts[] = {16, 18, 26};
+    struct geometry *geometry = &view->geometry;
+    size_t size = view->disk->image->content.size;
+    size_t track = shape_bytes(&geometry->track);
+    for (size_t i = 0; i < COUNT_OF(usual_counts) && geometry->raw_offset == 0; i++) {
+        if (size > track && size % track == (size_t)usual_counts[i] * SMALLEST_SECTOR) {
+            geometry->first_track = (struct track_shape){usual_counts[i], SMALLEST_SECTOR, false};
+            return true;
+        }
+    }
+    return false;
+}
+
 /* Variant 0 is the plain reading. What suggests another may be chance, so that one stands too. */
 static bool choose_variant(struct view *view, enum spacing spacing)
 {
@@ -167,6 +183,9 @@ static bool choose_variant(struct view *view, enum spacing spacing)
         view->step = 2;
         view->spares_side = geometry->heads == 1;
         return true;
+    }
+    if (geometry->any_density) {
+        return view->variant == 1U + spaced && infer_first_track(view);
     }
     bool padded = shape_bytes(geometry_shape(geometry, 0, 0)) < shape_bytes(&geometry->track) &&
                   !fills_image(view);
@@ -187,7 +206,8 @@ bool raw_open_view(struct view *view)
     if (view->mirrored ? view->variant > 0 : !choose_variant(view, spacing)) {
         return false;
     }
-    view->fit = view->step == 1 && fills_image(view) ? VIEW_EXACT : VIEW_LOOSE;
+    bool inferred = view->geometry.any_density && view->geometry.first_track.sectors > 0;
+    view->fit = view->step == 1 && !inferred && fills_image(view) ? VIEW_EXACT : VIEW_LOOSE;
     view->geometry.cylinders = raw_cylinders(view);
     return true;
 }

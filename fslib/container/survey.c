@@ -66,13 +66,15 @@ static struct side_survey elect_side(const struct vfs_track *tracks, unsigned co
     return side;
 }
 
-static struct side_survey survey_side(struct disk *disk, unsigned step, unsigned head)
+static struct side_survey survey_side(struct disk *disk, unsigned first, unsigned head)
 {
+    unsigned step = disk->survey.step;
     /* Cylinder 0 often differs, so it votes only when no other can. */
     struct vfs_track tracks[VOTING_TRACKS];
     unsigned count = 0;
-    unsigned end = head == 0 ? disk->cylinders : (VOTING_TRACKS + 1) * step;
-    for (unsigned cylinder = step; cylinder < end && count < VOTING_TRACKS; cylinder += step) {
+    unsigned end = head == 0 ? disk->cylinders : (first + VOTING_TRACKS) * step;
+    for (unsigned cylinder = first * step; cylinder < end && count < VOTING_TRACKS;
+         cylinder += step) {
         tracks[count] = track_at(disk, cylinder, head);
         count += tracks[count].count > 0;
     }
@@ -116,6 +118,19 @@ static bool is_like_the_rest(struct disk *disk, unsigned cylinder)
     return false;
 }
 
+static bool is_unlike_the_rest(struct disk *disk, unsigned cylinder)
+{
+    return track_at(disk, cylinder * disk->survey.step, 0).count > 0 &&
+           !is_like_the_rest(disk, cylinder);
+}
+
+static void survey_sides(struct disk *disk, unsigned first)
+{
+    for (unsigned head = 0; head < MAX_HEADS; head++) {
+        disk->survey.sides[head] = survey_side(disk, first, head);
+    }
+}
+
 const struct survey *disk_survey(struct disk *disk)
 {
     struct survey *survey = &disk->survey;
@@ -123,12 +138,15 @@ const struct survey *disk_survey(struct disk *disk)
         return survey;
     }
     survey->step = find_step(disk);
-    for (unsigned head = 0; head < MAX_HEADS; head++) {
-        survey->sides[head] = survey_side(disk, survey->step, head);
+    survey->cylinders = divide_up(disk->cylinders, survey->step);
+    survey_sides(disk, 1);
+    /* Boot tracks can have a geometry of their own for several cylinders. */
+    unsigned quarter = survey->cylinders / 4;
+    if (quarter > 1 && is_unlike_the_rest(disk, quarter) && is_unlike_the_rest(disk, 2 * quarter)) {
+        survey_sides(disk, quarter);
     }
     struct vfs_track first = track_at(disk, 0, 0);
     survey->first_track = elect_side(&first, 1).shape;
-    survey->cylinders = divide_up(disk->cylinders, survey->step);
     while (survey->cylinders > 0 && !is_like_the_rest(disk, survey->cylinders - 1)) {
         survey->cylinders--;
     }

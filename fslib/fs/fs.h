@@ -62,12 +62,20 @@ struct fs_fit {
     unsigned flaws; /* entries, blocks or contents that speak against this reading */
 };
 
+/* What the disk's content has against a reading. */
+struct fs_objection {
+    const char *cause;        /* NULL if it has nothing */
+    struct vfs_error diskdef; /* on one line: a CP/M format that reads it better; or empty */
+    bool is_uneasy;           /* the files look wrong, though nothing better was found */
+};
+
 /* The start of every driver's own state. */
 struct fs {
     const struct fs_format *format;
     struct view view;
     struct fs_fit fit; /* set by open */
     /* The volume sets the rest after open. */
+    bool confirmed;               /* detection found nothing against it */
     const struct fs_format *twin; /* another system reads this disk too: write what both accept */
     /* Ask before moving or changing a file other than the one named: -EBUSY if a guest has it. */
     int (*hold)(void *context, const struct fs_name *name);
@@ -82,6 +90,9 @@ struct fs_driver {
      * (insist), it opens whatever can be read at all. Never writes; error may be NULL. */
     int (*open)(const struct fs_format *format, const struct view *view, bool insist,
                 struct fs **fs, struct vfs_error *error);
+    /* Optional: holds the reading against all that is on the disk, which is too slow for open to
+     * do. Fills in an objection that was zeroed, and fails only for want of memory. */
+    int (*confirm)(struct fs *fs, struct fs_objection *objection);
     /* Optional: the view has been adopted, so marks that the container implies can be set. */
     void (*adopted)(struct fs *fs);
     void (*close)(struct fs *fs);

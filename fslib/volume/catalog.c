@@ -8,6 +8,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/fs/cpm/layout.h"
 #include "fslib/store/io.h"
 
 enum { LONGEST_DISKDEFS = 4 * 1024 * 1024 };
@@ -76,11 +77,18 @@ const struct fs_format *catalog_rows(struct catalog *catalog, enum catalog_table
         return dos86_formats;
     case CATALOG_CPM:
         return cpm_formats;
+    case CATALOG_OTHER_MAKERS:
+        return cpm_other_formats;
     default:
         break;
     }
     const struct diskdefs *read = table == CATALOG_USER ? catalog->user : system_diskdefs(catalog);
     return read != NULL ? diskdefs_formats(read) : no_rows;
+}
+
+const char *catalog_advice(struct catalog *catalog)
+{
+    return system_diskdefs(catalog) == NULL ? "; the package cpmtools defines many more" : "";
 }
 
 int catalog_find(struct catalog *catalog, const char *name, const struct fs_format **format,
@@ -102,8 +110,8 @@ int catalog_find(struct catalog *catalog, const char *name, const struct fs_form
             return FAIL(error, -EINVAL, "that format of diskdefs cannot be used: %s", refusal);
         }
     }
-    return FAIL(error, -EINVAL, "there is no format \"%s\"; `vintage-disk formats` lists them",
-                name);
+    return FAIL(error, -EINVAL, "there is no format \"%s\"; `vintage-disk formats` lists them%s",
+                name, catalog_advice(catalog));
 }
 
 struct vfs_format catalog_describe(const struct fs_format *format)

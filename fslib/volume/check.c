@@ -5,6 +5,7 @@
 #include <stdio.h>
 
 #include "fslib/base/error.h"
+#include "fslib/volume/objection.h"
 
 enum { TRIES_ON_A_CHANGING_DISK = 5 };
 
@@ -86,8 +87,21 @@ static int report_findings(const struct survey *survey, vfs_flaw_fn *report, voi
     return (int)count;
 }
 
+const char *vfs_misfit(struct vfs_volume *volume)
+{
+    /* Only what the user named, or what was kept from before, has not been through detection. */
+    if (volume_need_fs(volume) < 0 || volume->fs->confirmed) {
+        return NULL;
+    }
+    return objection_hear(volume->fs, false, &volume->error) < 0 ? volume->error.text : NULL;
+}
+
 const char *volume_damage(struct vfs_volume *volume)
 {
+    if (!volume->damage_known && vfs_misfit(volume) != NULL) {
+        volume->damage = volume->error;
+        volume->damage_known = true;
+    }
     if (!volume->damage_known) {
         struct survey survey = {0};
         int result = run_survey(volume, false, &survey);
@@ -161,8 +175,17 @@ static int repair_disk(struct vfs_volume *volume, const void *context)
     if (holder != 0) {
         return volume_busy(volume, holder, NULL);
     }
+    /* Under the wrong format, what looks like damage is somebody's data. */
+    bool fits = vfs_misfit(volume) == NULL;
+    int result = volume_need_fs(volume);
+    if (result == 0 && fits && volume->named_format == NULL) {
+        result = objection_hear(volume->fs, true, &volume->error);
+    }
+    if (result < 0) {
+        return result;
+    }
     volume->damage_known = false;
-    int result = run_survey(volume, true, repair->before);
+    result = run_survey(volume, fits, repair->before);
     volume_drop_fs(volume);
     return result < 0 ? result : run_survey(volume, false, repair->after);
 }

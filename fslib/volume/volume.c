@@ -28,6 +28,9 @@ static int load_first_time(struct vfs_volume *volume, struct vfs_error *error)
     if (volume->fs == NULL && !(volume->any_disk && volume->disk != NULL)) {
         return FAIL(error, volume->load_result, "%s", volume->load_error.text);
     }
+    if (vfs_misfit(volume) != NULL) {
+        store_notice(&volume->store, &volume->error);
+    }
     return 0;
 }
 

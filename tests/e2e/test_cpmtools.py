@@ -124,8 +124,8 @@ class Cpmtools(Case):
     def test_a_format_with_the_size_of_a_padded_dump_is_not_taken_for_one(self):
         image = self.mkfs("tdos-ds")
         self.put_files(image, {"A": random_bytes(5120)}, "--format", "tdos-ds")
-        said = self.run_program("vintage-disk", "list", image, status=1).stderr
-        self.assertIn("format=tdos-ds", said)
+        self.assertEqual(self.get_files(image), {"A": random_bytes(5120)})
+        self.assertIn("tdos-ds", self.run_program("vintage-disk", "info", image).stdout)
 
     def test_dates_and_the_label_agree(self):
         when = calendar.timegm((1985, 6, 15, 12, 34, 0))

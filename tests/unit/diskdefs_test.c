@@ -46,7 +46,7 @@ static const char *const spellings[] = {
     "\xEF\xBB\277diskdef test\r\n seclen 512\r\n tracks 80\r\n sectrk 10\r\n blocksize 2048\r\n"
     " maxdir 64\r\n boottrk 2\r\nend\r\n\x1A\x1Ajunk",
     "# caf\xE9\rDISKDEF\ttest ; note\r\tSecLen\t512\t#= size\r\rtracks 80\rsectrk\xC2\24010\r"
-    "blocksize 0x800\rmaxdir 064\rboottrk 2\rOS 2.2\rEND",
+    "blocksize 0x800\rmaxdir 0100\rboottrk 2\rOS 2.2\rEND",
 };
 
 START_TEST(spelling_does_not_matter)

@@ -16,6 +16,7 @@ enum cpm_kind {
     CPM_FREE,
     CPM_FILE,
     CPM_LABEL,
+    CPM_CDOS_LABEL, /* on a CP/M disk that CDOS formatted; it is only kept */
     CPM_STAMPS,     /* an SFCB */
     CPM_PASSWORD,   /* an XFCB */
     CPM_HIDDEN,     /* a file's entry under a status that is no user from 0 to 15 */
@@ -44,6 +45,8 @@ struct cpm {
     fs_id label;
     bool has_stamps;
     bool convincing; /* detection would accept this reading */
+    bool is_unused;  /* the directory has never held an entry */
+    bool absurd;     /* more is wrong in the directory than damage explains */
 };
 
 static inline struct cpm *cpm_of(struct fs *fs)
@@ -65,7 +68,12 @@ static inline bool cpm_is_shared(const struct cpm *cpm)
 
 /* ---- sectors.c: logical sectors count from the first track, before skew ---- */
 
+void cpm_step_through(uint16_t *table, unsigned count, unsigned step);
 int cpm_build_skew(struct cpm *cpm);
+/* A definition may count both sides of a raw image's cylinder as one track. */
+bool cpm_track_may_be_cylinder(const struct cpm *cpm);
+struct vfs_place cpm_order_track(enum cpm_sides sides, unsigned cylinders, unsigned heads,
+                                 unsigned track);
 unsigned cpm_track_count(const struct cpm *cpm);
 struct vfs_place cpm_track_start(const struct cpm *cpm, unsigned track);
 struct vfs_place cpm_place(const struct cpm *cpm, unsigned sector);
@@ -185,13 +193,17 @@ void cpm_put_badge(const struct cpm *cpm, uint8_t *sector, bool blank);
 /* Whether a first sector holds more than the name of the format. */
 bool cpm_holds_code(const struct cpm *cpm, const uint8_t *sector, size_t size);
 int cpm_write_seal(struct cpm *cpm);
+bool cpm_is_sealed(const struct cpm *cpm);
 
-/* ---- fit.c, foreign.c, check.c, repair.c ---- */
+/* ---- fit.c, confirm.c, foreign.c, check.c, repair.c ---- */
 
 /* How much of the directory may be junk before the format is ruled out. */
 unsigned cpm_most_junk(const struct cpm *cpm, enum cpm_verdict marks);
 /* Sets fs.fit and convincing. */
 void cpm_judge(struct cpm *cpm, enum cpm_verdict marks);
+bool cpm_is_all_blank(const struct cpm *cpm); /* from the directory on */
+int cpm_confirm(struct fs *fs, struct fs_objection *objection);
+bool cpm_has_any_directory(struct disk *disk);
 const char *cpm_name_foreign(struct disk *disk);
 int cpm_examine(struct fs *fs, const struct fs_reporter *reporter);
 int cpm_mend(struct fs *fs);

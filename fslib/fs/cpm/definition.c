@@ -9,7 +9,6 @@ enum {
     SMALLEST_BLOCK = 1024,
     MOST_BLOCKS = 65536,
     MOST_ENTRIES = 8192, /* sixteen directory blocks of the largest size */
-    MOST_SECTORS = 256,  /* in a track: an ID is one byte */
     MOST_CYLINDERS = 86, /* that a floppy drive reaches */
     EIGHT_INCH_TRACKS = 77,
     LOW_RATE_TRACK_BYTES = 6250, /* unformatted, in double density */
@@ -62,9 +61,9 @@ static uint64_t offset_in_bytes(const struct cpm_definition *definition)
 static int check_extent(const struct cpm_definition *definition, struct vfs_error *error)
 {
     const uint32_t *numbers = definition->numbers;
-    if (numbers[CPM_SECTRK] > MOST_SECTORS || numbers[CPM_TRACKS] > UINT16_MAX) {
+    if (numbers[CPM_SECTRK] > CPM_MOST_SECTORS || numbers[CPM_TRACKS] > UINT16_MAX) {
         return FAIL(error, -ENOTSUP, "it has more than %d tracks, or %d sectors in a track",
-                    UINT16_MAX, MOST_SECTORS);
+                    UINT16_MAX, CPM_MOST_SECTORS);
     }
     uint64_t size = (uint64_t)numbers[CPM_TRACKS] * numbers[CPM_SECTRK] * numbers[CPM_SECLEN];
     if (size + offset_in_bytes(definition) > VFS_MAX_IMAGE_BYTES) {
@@ -87,7 +86,7 @@ static int check_skew(const struct cpm_definition *definition, struct vfs_error 
     if (definition->given[CPM_SKEW]) {
         return FAIL(error, -EINVAL, "it has both skew and skewtab");
     }
-    bool seen[MOST_SECTORS] = {false};
+    bool seen[CPM_MOST_SECTORS] = {false};
     bool valid = definition->skew_count == count;
     for (uint32_t i = 0; valid && i < count; i++) {
         valid = table[i] < count && !seen[table[i]];
@@ -153,7 +152,7 @@ static struct geometry geometry_of(const struct cpm_definition *definition)
     return (struct geometry){
         .cylinders = (uint16_t)(tracks / heads),
         .heads = heads,
-        .first_id = numbers[CPM_SECTRK] < MOST_SECTORS,
+        .first_id = numbers[CPM_SECTRK] < CPM_MOST_SECTORS,
         .track = {(uint16_t)numbers[CPM_SECTRK], (uint16_t)numbers[CPM_SECLEN], !fm},
         .high_rate = definition->high_rate == CPM_YES || track_bytes > LOW_RATE_TRACK_BYTES ||
                      (definition->high_rate == CPM_UNSAID && tracks / heads == EIGHT_INCH_TRACKS),

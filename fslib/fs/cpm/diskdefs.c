@@ -12,7 +12,7 @@
 #include "fslib/fs/cpm/definition.h"
 #include "fslib/fs/report.h"
 
-enum { MOST_DEFINITIONS = 4096, DECIMAL_BASE = 10, HEX_BASE = 16, KILOBYTE = 1024 };
+enum { MOST_DEFINITIONS = 4096, DECIMAL_BASE = 10, KILOBYTE = 1024 };
 
 struct item {
     struct item *older;
@@ -54,15 +54,19 @@ static int find_word(const struct word *words, const char *text)
     return -ENOTSUP;
 }
 
-/* Leaves *text after the number and any blanks. */
-static bool take_number(const char **text, uint32_t *number)
+/* Leaves *text after the number and any blanks. cpmtools reads 010 as eight, but as ten in a skew
+ * table or an offset. */
+static bool take_number(const char **text, bool may_be_octal, uint32_t *number)
 {
     if (**text < '0' || **text > '9') {
         return false;
     }
     char *end;
-    int base = strncasecmp(*text, "0x", 2) == 0 ? HEX_BASE : DECIMAL_BASE;
-    unsigned long long value = strtoull(*text, &end, base);
+    bool by_prefix = may_be_octal || strncasecmp(*text, "0x", 2) == 0;
+    unsigned long long value = strtoull(*text, &end, by_prefix ? 0 : DECIMAL_BASE);
+    if (*end == '8' || *end == '9') { /* so it was not meant to be octal */
+        value = strtoull(*text, &end, DECIMAL_BASE);
+    }
     *text = end + strspn(end, blanks);
     *number = (uint32_t)value;
     return value <= UINT32_MAX;
@@ -73,7 +77,7 @@ static int read_skewtab(struct item *item, const char *value)
     item->skew_table.size = 0;
     do {
         uint32_t number;
-        if (!take_number(&value, &number) || number > UINT16_MAX) {
+        if (!take_number(&value, false, &number) || number > UINT16_MAX) {
             return -EINVAL;
         }
         uint16_t sector = (uint16_t)number;
@@ -94,7 +98,7 @@ static int read_offset(struct item *item, const char *value)
     };
     static const struct word units[] = {{"t", CPM_IN_TRACKS}, {"s", CPM_IN_SECTORS}, {0}};
     uint32_t number;
-    if (!take_number(&value, &number)) {
+    if (!take_number(&value, false, &number)) {
         return -EINVAL;
     }
     const char letter[] = {*value, '\0'};
@@ -192,7 +196,7 @@ static int read_setting(struct item *item, const char *keyword, const char *valu
     if (number >= 0) {
         const char *end = value;
         item->definition.given[number] = true;
-        if (!take_number(&end, &item->definition.numbers[number]) || *end != '\0') {
+        if (!take_number(&end, true, &item->definition.numbers[number]) || *end != '\0') {
             return FAIL(cause, -EINVAL, "%s needs a whole number, not \"%.40s\"", keyword, value);
         }
         return 0;
@@ -295,6 +299,30 @@ static int parse_statement(struct parser *parser, const char *keyword, const cha
 
 /* ---- Lines ---- */
 
+/* Ends the word at *text, and leaves *text at the next. */
+static char *take_word(char **text, bool lower)
+{
+    char *word = *text + strspn(*text, blanks);
+    char *end = word;
+    for (; *end != '\0' && strchr(blanks, *end) == NULL; end++) {
+        *end = (char)(lower && *end >= 'A' && *end <= 'Z' ? *end - 'A' + 'a' : *end);
+    }
+    *text = end + strspn(end, blanks);
+    *end = '\0';
+    return word;
+}
+
+/* Messages are one line, so that is how they give a definition: "diskdef NAME seclen 128 ... end".
+ */
+static bool is_whole_definition(const char *keyword, const char *rest)
+{
+    static const char end[] = "end";
+    size_t length = strlen(rest);
+    return strcmp(keyword, "diskdef") == 0 && length >= sizeof end &&
+           strcasecmp(rest + length - strlen(end), end) == 0 &&
+           strchr(blanks, rest[length - sizeof end]) != NULL;
+}
+
 static int parse_line(struct parser *parser, char *line)
 {
     size_t length = strcspn(line, "#;");
@@ -302,14 +330,15 @@ static int parse_line(struct parser *parser, char *line)
         length--;
     }
     line[length] = '\0';
-    char *keyword = line + strspn(line, blanks);
-    char *end = keyword;
-    for (; *end != '\0' && strchr(blanks, *end) == NULL; end++) {
-        *end = (char)(*end >= 'A' && *end <= 'Z' ? *end - 'A' + 'a' : *end);
+    const char *keyword = take_word(&line, true);
+    if (!is_whole_definition(keyword, line)) {
+        return *keyword == '\0' ? 0 : parse_statement(parser, keyword, line);
     }
-    const char *value = end + strspn(end, blanks);
-    *end = '\0';
-    return *keyword == '\0' ? 0 : parse_statement(parser, keyword, value);
+    int result = 0;
+    for (; result == 0 && *keyword != '\0'; keyword = take_word(&line, true)) {
+        result = parse_statement(parser, keyword, take_word(&line, false));
+    }
+    return result;
 }
 
 static int parse_lines(struct parser *parser, char *text)

@@ -25,6 +25,10 @@ static int load(struct cpm *cpm, bool insist, struct vfs_error *error)
     if (view->geometry.raw_offset != 0 && disk_stores_marks(view->disk)) {
         return FAIL(error, -EMEDIUMTYPE, "a definition with an offset needs a raw image");
     }
+    if (view->geometry.first_track.sectors > 0 &&
+        cpm->layout.boot_sectors < view->geometry.track.sectors) {
+        return FAIL(error, -EMEDIUMTYPE, "a short first track can only be a boot track");
+    }
     int result = cpm_build_skew(cpm);
     if (result < 0) {
         return result;
@@ -200,6 +204,7 @@ const struct fs_driver cpm_driver = {
     .open = cpm_open,
     .close = cpm_close,
     .make = cpm_make,
+    .confirm = cpm_confirm,
     .name_foreign = cpm_name_foreign,
     .summarize = cpm_summarize,
     .map_blocks = cpm_map_blocks,

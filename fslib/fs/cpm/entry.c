@@ -136,6 +136,30 @@ static bool resembles_file(const struct cpm *cpm, const uint8_t *entry)
            !cpm_is_uniform(entry, CPM_ENTRY);
 }
 
+static bool resembles_any_entry(const uint8_t *entry)
+{
+    uint8_t status = entry[ENTRY_STATUS];
+    if (status == CPM_FILLER || status == STATUS_MOS80_LABEL) {
+        return true;
+    }
+    bool is_counted = entry[ENTRY_MODULE] == 0 && entry[ENTRY_RECORDS] <= CPM_EXTENT_RECORDS;
+    return is_counted && cpm_name_is_printable(entry);
+}
+
+bool cpm_resembles_directory(const uint8_t *bytes, size_t size)
+{
+    for (const uint8_t *record = bytes; record < bytes + size; record += CPM_RECORD) {
+        unsigned entries = record[CPM_RECORD - CPM_ENTRY] == STATUS_STAMPS;
+        for (unsigned i = 0; i < RECORD_ENTRIES && entries < RECORD_ENTRIES - 1; i++) {
+            entries += resembles_any_entry(record + i * CPM_ENTRY);
+        }
+        if (entries < RECORD_ENTRIES - 1) {
+            return false;
+        }
+    }
+    return true;
+}
+
 static enum cpm_kind classify_mos80(const struct cpm *cpm, fs_id slot)
 {
     const uint8_t *entry = cpm_entry(cpm, slot);
@@ -165,6 +189,9 @@ enum cpm_kind cpm_classify(const struct cpm *cpm, fs_id slot)
     }
     if (cpm_is_mos80(cpm)) {
         return classify_mos80(cpm, slot);
+    }
+    if (status == STATUS_MOS80_LABEL && slot == 0 && cpm->layout.from_diskdefs) {
+        return CPM_CDOS_LABEL;
     }
     if (status == STATUS_STAMPS && slot % RECORD_ENTRIES == RECORD_ENTRIES - 1) {
         return CPM_STAMPS;

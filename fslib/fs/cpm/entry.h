@@ -111,6 +111,8 @@ void cpm_set_span(const struct cpm *cpm, uint8_t *entry, unsigned position, unsi
 bool cpm_records_fit(const struct cpm *cpm, fs_id slot);
 unsigned cpm_entry_faults(const struct cpm *cpm, const uint8_t *entry);
 bool cpm_name_is_printable(const uint8_t *entry);
+/* Whether most of these bytes could be entries, whatever the sizes of blocks and pointers. */
+bool cpm_resembles_directory(const uint8_t *bytes, size_t size);
 enum cpm_kind cpm_classify(const struct cpm *cpm, fs_id slot);
 
 #endif

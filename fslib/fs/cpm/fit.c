@@ -77,6 +77,9 @@ static void weigh_slot(const struct cpm *cpm, fs_id slot, struct tally *tally)
             tally->sound++;
         }
         break;
+    case CPM_CDOS_LABEL:
+        tally->doubts += cpm->layout.badge != CPM_ITC_BADGE;
+        break;
     case CPM_STAMPS:
         tally->sound++;
         break;
@@ -197,14 +200,9 @@ static bool ends_with_directory(const struct cpm *cpm)
            !cpm_track_is_present(cpm, track + 1);
 }
 
-/* An empty directory proves nothing: another format's may lie elsewhere on the disk. */
-static bool is_newly_formatted(const struct cpm *cpm)
+bool cpm_is_all_blank(const struct cpm *cpm)
 {
     const struct view *view = &cpm->fs.view;
-    if ((is_wild_guess(cpm) && !ends_with_directory(cpm)) ||
-        (view->fit != VIEW_EXACT && view_leaves_data(view))) {
-        return false;
-    }
     unsigned end = cpm_sector_at(cpm, cpm_block_offset(cpm, cpm->layout.blocks));
     for (unsigned sector = cpm->layout.boot_sectors; sector < end; sector++) {
         const uint8_t *bytes = view_read(view, cpm_place(cpm, sector), NULL);
@@ -215,12 +213,29 @@ static bool is_newly_formatted(const struct cpm *cpm)
     return true;
 }
 
+/* An empty directory proves nothing: another format's may lie elsewhere on the disk. */
+static bool is_newly_formatted(const struct cpm *cpm)
+{
+    const struct view *view = &cpm->fs.view;
+    if ((is_wild_guess(cpm) && !ends_with_directory(cpm)) ||
+        (view->fit != VIEW_EXACT && view_leaves_data(view))) {
+        return false;
+    }
+    return cpm_is_all_blank(cpm);
+}
+
 unsigned cpm_most_junk(const struct cpm *cpm, enum cpm_verdict marks)
 {
     if (marks == CPM_CONFIRMED) {
         return cpm->layout.entries / 2;
     }
     return cpm->layout.entries / (is_wild_guess(cpm) ? ODD_SIZE_SHARE : JUNK_SHARE);
+}
+
+static bool is_absurd(const struct cpm *cpm, const struct tally *tally)
+{
+    return tally->junk > min_size(2 * tally->sound, cpm->layout.entries / JUNK_SHARE) ||
+           tally->flawed > max_size(TOLERATED_FLAWS, tally->sound / FLAWED_SHARE);
 }
 
 static bool convinces(const struct cpm *cpm, const struct tally *tally, enum cpm_verdict marks)
@@ -236,8 +251,7 @@ static bool convinces(const struct cpm *cpm, const struct tally *tally, enum cpm
         return tally->junk + tally->flawed + tally->doubts + tally->unreadable == 0 &&
                (tally->erased > 0 || is_newly_formatted(cpm));
     }
-    return tally->junk <= 2 * tally->sound &&
-           tally->flawed <= max_size(TOLERATED_FLAWS, tally->sound / FLAWED_SHARE) &&
+    return !is_absurd(cpm, tally) &&
            (!cpm->fs.view.padded_first_track || !directory_goes_on(cpm)) &&
            (cpm->fs.view.fit == VIEW_EXACT || explains_odd_size(cpm, tally));
 }
@@ -251,6 +265,8 @@ void cpm_judge(struct cpm *cpm, enum cpm_verdict marks)
     weigh_order(cpm, &tally);
     tally.doubts += directory_goes_on(cpm);
     cpm->convincing = convinces(cpm, &tally, marks);
+    cpm->is_unused = tally.sound + tally.erased + tally.flawed + tally.junk == 0;
+    cpm->absurd = !cpm->convincing && is_absurd(cpm, &tally);
     struct fs_fit *fit = &cpm->fs.fit;
     /* Of two formats that differ only in their system, a label or stamps speak for Plus. */
     bool shows_plus = cpm->layout.dialect == CPM_PLUS && tally.sound > 0 &&

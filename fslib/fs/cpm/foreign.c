@@ -47,23 +47,28 @@ static bool starts_file(const uint8_t *entry)
            entry[ENTRY_RECORDS] <= CPM_EXTENT_RECORDS && entry[ENTRY_POINTERS] != 0;
 }
 
-static unsigned count_entries(const uint8_t *bytes, size_t size)
+/* One that starts a record of entries is convincing by itself. */
+static unsigned count_entries(const uint8_t *bytes, size_t size, unsigned loose_worth)
 {
     unsigned count = 0;
     for (size_t at = 0; bytes != NULL && at + CPM_ENTRY <= size; at += CPM_ENTRY) {
-        count += starts_file(bytes + at);
+        if (starts_file(bytes + at)) {
+            bool leads = at % CPM_RECORD == 0 && at + CPM_RECORD <= size &&
+                         cpm_resembles_directory(bytes + at, CPM_RECORD);
+            count += leads ? CONVINCING_ENTRIES : loose_worth;
+        }
     }
     return count;
 }
 
-static unsigned count_in_tracks(struct disk *disk)
+static unsigned count_in_tracks(struct disk *disk, unsigned loose_worth)
 {
     unsigned count = 0;
     for (unsigned cylinder = 0; cylinder < SEARCHED_CYLINDERS; cylinder++) {
         for (unsigned head = 0; head < disk_heads(disk); head++) {
             struct vfs_track track = disk_track(disk, cylinder, head);
             for (unsigned i = 0; i < track.count; i++) {
-                count += count_entries(track.sectors[i].data, track.sectors[i].size);
+                count += count_entries(track.sectors[i].data, track.sectors[i].size, loose_worth);
             }
         }
     }
@@ -71,7 +76,7 @@ static unsigned count_in_tracks(struct disk *disk)
 }
 
 /* A raw image has no tracks yet, so it is seen as a row of pieces. */
-static unsigned count_in_dump(struct disk *disk)
+static unsigned count_in_dump(struct disk *disk, unsigned loose_worth)
 {
     const struct geometry pieces = {
         .cylinders = SEARCHED_PIECES, .heads = 1, .track = {1, PIECE_SIZE, false}};
@@ -81,9 +86,22 @@ static unsigned count_in_dump(struct disk *disk)
     }
     unsigned count = 0;
     for (unsigned i = 0; i < SEARCHED_PIECES; i++) {
-        count += count_entries(view_read(&view, (struct vfs_place){i, 0, 0}, NULL), PIECE_SIZE);
+        count += count_entries(view_read(&view, (struct vfs_place){i, 0, 0}, NULL), PIECE_SIZE,
+                               loose_worth);
     }
     return count;
+}
+
+static bool has_entries(struct disk *disk, unsigned loose_worth)
+{
+    unsigned count = disk_stores_marks(disk) ? count_in_tracks(disk, loose_worth)
+                                             : count_in_dump(disk, loose_worth);
+    return count >= CONVINCING_ENTRIES;
+}
+
+bool cpm_has_any_directory(struct disk *disk)
+{
+    return has_entries(disk, 0);
 }
 
 const char *cpm_name_foreign(struct disk *disk)
@@ -91,6 +109,5 @@ const char *cpm_name_foreign(struct disk *disk)
     if (is_flp80dos(disk)) {
         return "a Mostek FLP-80DOS disk";
     }
-    unsigned count = disk_stores_marks(disk) ? count_in_tracks(disk) : count_in_dump(disk);
-    return count >= CONVINCING_ENTRIES ? "a CP/M disk of a format that needs diskdefs=" : NULL;
+    return has_entries(disk, 1) ? "a CP/M disk of a format that needs diskdefs=" : NULL;
 }

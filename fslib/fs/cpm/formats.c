@@ -123,3 +123,37 @@ const struct fs_format cpm_formats[] = {
      LAYOUT(CDOS("LGDSDD", 11), FILES(2 * 16, 2048, 608, 256, 1))},
     {0},
 };
+
+#define ITC(tag, step)                                                                             \
+    .dialect = CPM_CLASSIC, .skew = (step), .badge = CPM_ITC_BADGE, .cdos_tag = (tag),             \
+    .from_diskdefs = true
+#define PLAIN(step) .dialect = CPM_CLASSIC, .skew = (step), .from_diskdefs = true
+/* As a definition gives it: the sides and the IDs are the image's. */
+#define TRACKS(count, track_sectors, size, is_mfm)                                                 \
+    {                                                                                              \
+        MEDIUM(count, 1, false), .track = {track_sectors, size, is_mfm}, .any_density = true       \
+    }
+
+/* Those that cpmtools defines too have its names. */
+const struct fs_format cpm_other_formats[] = {
+    {"itc-smssdd", NULL, "ITC CP/M 2.2 for Cromemco, 5.25-inch, one side", VFS_CPM, &cpm_driver,
+     CDOS_SMALL_MFM(1), LAYOUT(ITC("SMSSDD", 3), FILES(2 * 10, 2048, 95, 128, 2))},
+    {"itc-smdsdd", NULL, "ITC CP/M 2.2 for Cromemco, 5.25-inch, two sides", VFS_CPM, &cpm_driver,
+     CDOS_SMALL_MFM(2), LAYOUT(ITC("SMDSDD", 3), FILES(2 * 10, 2048, 195, 128, 2))},
+    {"itc-lgssdd", NULL, "ITC CP/M 2.2 for Cromemco, 8-inch, one side", VFS_CPM, &cpm_driver,
+     EIGHT_INCH_MFM(1, 16, 512), LAYOUT(ITC("LGSSDD", 4), FILES(2 * 16, 2048, 300, 128, 1))},
+    {"itc-lgdsdd", NULL, "ITC CP/M 2.2 for Cromemco, 8-inch, two sides", VFS_CPM, &cpm_driver,
+     EIGHT_INCH_MFM(2, 16, 512), LAYOUT(ITC("LGDSDD", 4), FILES(2 * 16, 2048, 608, 256, 1))},
+
+    {"kpii", NULL, "CP/M 2.2, Kaypro II", VFS_CPM, &cpm_driver, TRACKS(40, 10, 512, true),
+     LAYOUT(PLAIN(0), FILES(10, 1024, 195, 64, 1), .reserved_blocks = 4)},
+    {"kpiv", NULL, "CP/M 2.2, Kaypro 4", VFS_CPM, &cpm_driver, TRACKS(80, 10, 512, true),
+     LAYOUT(PLAIN(0), FILES(10, 2048, 197, 64, 2), .reserved_blocks = 2)},
+    {"osb1sssd", NULL, "CP/M 2.2, Osborne 1, single density", VFS_CPM, &cpm_driver,
+     TRACKS(40, 10, 256, false), LAYOUT(PLAIN(2), FILES(3 * 10, 2048, 46, 64, 2))},
+    {"osborne1", NULL, "CP/M 2.2, Osborne 1, double density", VFS_CPM, &cpm_driver,
+     TRACKS(40, 5, 1024, true), LAYOUT(PLAIN(0), FILES(3 * 5, 1024, 185, 64, 1))},
+    {"osborne4", NULL, "CP/M 2.2, Osborne Vixen", VFS_CPM, &cpm_driver, TRACKS(80, 5, 1024, true),
+     LAYOUT(PLAIN(2), FILES(2 * 5, 2048, 195, 128, 2))},
+    {0},
+};

@@ -12,6 +12,7 @@ enum {
     CPM_POINTER_BYTES = 16,    /* in an entry */
     CPM_NARROW_BLOCKS = 256,   /* a disk of more blocks has pointers of two bytes */
     CPM_LARGEST_BLOCK = 16384, /* bytes */
+    CPM_MOST_SECTORS = 256,    /* in a track: an ID is one byte */
     CPM_FILLER = 0xE5,         /* what formatting leaves, and the status of a free entry */
 };
 
@@ -32,7 +33,14 @@ enum cpm_sides {
 };
 
 /* What the first sector says about the format. */
-enum cpm_badge { CPM_NO_BADGE, CPM_IBM_BADGE, CPM_RC759_BADGE, CPM_MOSTEK_BADGE, CPM_CDOS_BADGE };
+enum cpm_badge {
+    CPM_NO_BADGE,
+    CPM_IBM_BADGE,
+    CPM_RC759_BADGE,
+    CPM_MOSTEK_BADGE,
+    CPM_CDOS_BADGE,
+    CPM_ITC_BADGE
+};
 
 struct cpm_layout {
     enum cpm_dialect dialect;
@@ -53,5 +61,7 @@ struct cpm_layout {
 };
 
 extern const struct fs_driver cpm_driver;
+/* Other makers' formats. Like the system's diskdefs, they are tried only where ours leave doubt. */
+extern const struct fs_format cpm_other_formats[];
 
 #endif

@@ -22,6 +22,8 @@ enum {
 };
 
 static const char rc759_badge[] = "RC759 ";
+static const char rc750_badge[] = "RC750 ";
+static const char itc_maker[] = "Intelligent Terminals";
 static const char mostek_badge[] = "OS    BIN\x00\xFF";
 static const char mostek_maker[] = "InfoSoft";
 
@@ -55,19 +57,35 @@ static enum cpm_verdict read_ibm_badge(const struct cpm *cpm, const uint8_t *sec
     return type == own || (personal && type == IBM_160K) ? confirmed_if(telling) : CPM_DENIED;
 }
 
-/* Other Mostek systems boot through the same first sector, so the maker must be named too. */
-static bool names_mostek_maker(const struct cpm *cpm)
+static bool boot_area_names(const struct cpm *cpm, const char *maker)
 {
-    unsigned count = cpm->fs.view.geometry.track.sectors;
-    for (unsigned sector = 0; sector < cpm->layout.boot_sectors; sector++) {
-        struct vfs_place place = cpm_track_start(cpm, sector / count);
-        place.id += sector % count;
-        const uint8_t *bytes = view_read(&cpm->fs.view, place, NULL);
-        if (bytes != NULL && memmem(bytes, CPM_RECORD, mostek_maker, sizeof mostek_maker - 1)) {
-            return true;
+    const struct geometry *geometry = &cpm->fs.view.geometry;
+    unsigned count = geometry->track.sectors;
+    for (unsigned track = 0; track < cpm->layout.boot_sectors / count; track++) {
+        struct vfs_place place = cpm_track_start(cpm, track);
+        bool differs = track == 0 && geometry->first_track.sectors > 0;
+        const struct track_shape *shape = differs ? &geometry->first_track : &geometry->track;
+        for (unsigned i = 0; i < shape->sectors; i++, place.id++) {
+            const uint8_t *bytes = view_read(&cpm->fs.view, place, NULL);
+            if (bytes != NULL && memmem(bytes, shape->sector_size, maker, strlen(maker))) {
+                return true;
+            }
         }
     }
     return false;
+}
+
+/* ITC's CP/M has CDOS's tag too, but in double density it has another skew. */
+static enum cpm_verdict read_cromemco_badge(const struct cpm *cpm, const uint8_t *sector)
+{
+    if (memcmp(sector + CDOS_TAG, cpm->layout.cdos_tag, CDOS_TAG_LENGTH) != 0) {
+        return CPM_UNMARKED;
+    }
+    bool is_itc = cpm->fs.view.geometry.track.double_density && boot_area_names(cpm, itc_maker);
+    if (cpm->layout.badge == CPM_ITC_BADGE) {
+        return confirmed_if(is_itc);
+    }
+    return is_itc ? CPM_DENIED : CPM_CONFIRMED;
 }
 
 static enum cpm_verdict read_badge(const struct cpm *cpm)
@@ -80,12 +98,15 @@ static enum cpm_verdict read_badge(const struct cpm *cpm)
     case CPM_IBM_BADGE:
         return read_ibm_badge(cpm, sector);
     case CPM_RC759_BADGE:
-        return confirmed_if(memcmp(sector, rc759_badge, sizeof rc759_badge - 1) == 0);
+        return confirmed_if(memcmp(sector, rc759_badge, sizeof rc759_badge - 1) == 0 ||
+                            memcmp(sector, rc750_badge, sizeof rc750_badge - 1) == 0);
     case CPM_MOSTEK_BADGE:
+        /* Other Mostek systems boot through the same first sector. */
         return confirmed_if(memcmp(sector, mostek_badge, sizeof mostek_badge - 1) == 0 &&
-                            names_mostek_maker(cpm));
+                            boot_area_names(cpm, mostek_maker));
     case CPM_CDOS_BADGE:
-        return confirmed_if(memcmp(sector + CDOS_TAG, cpm->layout.cdos_tag, CDOS_TAG_LENGTH) == 0);
+    case CPM_ITC_BADGE:
+        return read_cromemco_badge(cpm, sector);
     default:
         return CPM_UNMARKED;
     }
@@ -100,7 +121,7 @@ static bool is_feat(const struct cpm_layout *layout)
 void cpm_put_badge(const struct cpm *cpm, uint8_t *sector, bool blank)
 {
     const struct cpm_layout *layout = &cpm->layout;
-    if (layout->badge == CPM_CDOS_BADGE && blank) {
+    if (layout->cdos_tag != NULL && blank) {
         memcpy(sector + CDOS_TAG, layout->cdos_tag, CDOS_TAG_LENGTH);
     }
     /* Eagle's BIOS takes anything but zero, filler too, for two sides. */
@@ -118,6 +139,7 @@ bool cpm_holds_code(const struct cpm *cpm, const uint8_t *sector, size_t size)
     case CPM_IBM_BADGE:
         return !cpm_is_blank(sector, FEAT_FLAG);
     case CPM_CDOS_BADGE:
+    case CPM_ITC_BADGE:
         return !cpm_is_blank(sector, CDOS_TAG);
     default:
         return !cpm_is_blank(sector, size);
@@ -145,14 +167,16 @@ int cpm_write_seal(struct cpm *cpm)
     return find_seal(cpm, &offset, seal) ? cpm_write_bytes(cpm, offset, seal, sizeof seal) : 0;
 }
 
-enum cpm_verdict cpm_read_marks(const struct cpm *cpm)
+bool cpm_is_sealed(const struct cpm *cpm)
 {
     size_t offset;
     uint8_t seal[CPM_RECORD];
     uint8_t found[CPM_RECORD];
-    if (find_seal(cpm, &offset, seal) && cpm_read_bytes(cpm, offset, found, sizeof found) == 0 &&
-        memcmp(seal, found, sizeof seal) == 0) {
-        return CPM_CONFIRMED;
-    }
-    return read_badge(cpm);
+    return find_seal(cpm, &offset, seal) && cpm_read_bytes(cpm, offset, found, sizeof found) == 0 &&
+           memcmp(seal, found, sizeof seal) == 0;
+}
+
+enum cpm_verdict cpm_read_marks(const struct cpm *cpm)
+{
+    return cpm_is_sealed(cpm) ? CPM_CONFIRMED : read_badge(cpm);
 }

@@ -11,7 +11,7 @@ static const struct track_shape *shape_of(const struct cpm *cpm)
 }
 
 /* Stepping comes back to its start after a whole number of rounds, then moves up by one. */
-static void step_through(uint16_t *table, unsigned count, unsigned step)
+void cpm_step_through(uint16_t *table, unsigned count, unsigned step)
 {
     unsigned start = 0;
     unsigned next = 0;
@@ -34,7 +34,7 @@ int cpm_build_skew(struct cpm *cpm)
     if (cpm->layout.skew_table != NULL) {
         memcpy(cpm->skew, cpm->layout.skew_table, count * sizeof *cpm->skew);
     } else {
-        step_through(cpm->skew, count, cpm->layout.skew);
+        cpm_step_through(cpm->skew, count, cpm->layout.skew);
     }
     return 0;
 }
@@ -45,21 +45,37 @@ unsigned cpm_track_count(const struct cpm *cpm)
     return geometry->cylinders * geometry->heads - (cpm->layout.sides == CPM_MOSTEK);
 }
 
-struct vfs_place cpm_track_start(const struct cpm *cpm, unsigned track)
+bool cpm_track_may_be_cylinder(const struct cpm *cpm)
 {
+    enum { FEWEST_CYLINDERS = 35, SMALLEST_TRACK = 4096 };
     const struct geometry *geometry = &cpm->fs.view.geometry;
-    unsigned cylinders = geometry->cylinders;
-    enum cpm_sides sides = cpm->layout.sides;
+    return geometry->any_density && !disk_stores_marks(cpm->fs.view.disk) && geometry->heads == 1 &&
+           geometry->cylinders >= FEWEST_CYLINDERS && geometry->track.sectors % 2 == 0 &&
+           geometry->track.sectors * geometry->track.sector_size >= 2 * SMALLEST_TRACK;
+}
+
+struct vfs_place cpm_order_track(enum cpm_sides sides, unsigned cylinders, unsigned heads,
+                                 unsigned track)
+{
     if (sides == CPM_OUT_BACK && track >= cylinders) {
-        return (struct vfs_place){2 * cylinders - 1 - track, 1, geometry->first_id};
+        return (struct vfs_place){2 * cylinders - 1 - track, 1, 0};
     }
     if (sides == CPM_OUT_BACK || sides == CPM_OUT_OUT) {
-        return (struct vfs_place){track % cylinders, track / cylinders, geometry->first_id};
+        return (struct vfs_place){track % cylinders, track / cylinders, 0};
     }
     if (sides == CPM_MOSTEK && track > 0) {
         track++;
     }
-    return (struct vfs_place){track / geometry->heads, track % geometry->heads, geometry->first_id};
+    return (struct vfs_place){track / heads, track % heads, 0};
+}
+
+struct vfs_place cpm_track_start(const struct cpm *cpm, unsigned track)
+{
+    const struct geometry *geometry = &cpm->fs.view.geometry;
+    struct vfs_place place =
+        cpm_order_track(cpm->layout.sides, geometry->cylinders, geometry->heads, track);
+    place.id = geometry->first_id;
+    return place;
 }
 
 struct vfs_place cpm_place(const struct cpm *cpm, unsigned sector)

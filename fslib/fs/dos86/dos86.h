@@ -83,6 +83,7 @@ struct dos86 {
     uint8_t fats[DOS86_FATS][DOS86_MAX_FAT_BYTES];
     unsigned trusted_fat; /* the copy that is read and edited; saving makes the other follow */
     bool fat_has_gap;     /* a sector is unreadable in both copies */
+    bool convincing;      /* detection would accept this reading */
     bool misdescribed;    /* the user named this format, but the boot sector gives another */
     uint8_t directory[DOS86_MAX_SLOTS * LONG_ENTRY];
     uint8_t kinds[DOS86_MAX_SLOTS];   /* enum dos86_slot_kind */
@@ -199,6 +200,7 @@ bool dos86_parameters_match(const struct dos86 *dos, const uint8_t *sector);
 
 int dos86_open(const struct fs_format *format, const struct view *view, bool insist, struct fs **fs,
                struct vfs_error *error);
+int dos86_confirm(struct fs *fs, struct fs_objection *objection);
 const char *dos86_name_foreign(struct disk *disk);
 
 bool dos86_stat(struct fs *fs, fs_id id, struct fs_file *file);

@@ -82,6 +82,7 @@ const struct fs_driver dos86_driver = {
     .open = dos86_open,
     .close = close_disk,
     .make = make,
+    .confirm = dos86_confirm,
     .name_foreign = dos86_name_foreign,
     .summarize = summarize,
     .map_blocks = dos86_map_blocks,

@@ -13,6 +13,7 @@
 
 enum {
     CONVINCING_FILES = 2, /* where both FATs have lost their headers */
+    TOLERATED_FLAWS = 2,  /* however few files there are */
     DECISIVE_MISFITS = 4, /* times as many as another reading has */
 };
 
@@ -169,6 +170,53 @@ static bool has_right_directory(struct dos86 *dos)
     return judge_directory(&sibling, dos) != ONLY_LARGER;
 }
 
+/* ---- 160K or 320K ---- */
+
+struct misfits {
+    unsigned unwritten; /* clusters of files */
+    unsigned stray;     /* free clusters that were written */
+};
+
+static struct misfits find_misfits(const struct dos86 *dos)
+{
+    struct misfits misfits = {0};
+    for (unsigned cluster = FAT_FIRST_CLUSTER; cluster < dos->cluster_end; cluster++) {
+        bool blank = dos86_is_blank(dos, cluster);
+        misfits.unwritten += blank && dos->claims[cluster] > 0;
+        misfits.stray += !blank && dos->claims[cluster] == 0;
+    }
+    return misfits;
+}
+
+/* Files of one sector have the same chains on both. But on two sides each is followed by the unused
+ * half of its cluster, which a reading of one side takes for the next file. */
+static bool clusters_need_two_sides(struct disk *disk)
+{
+    bool has_two = false;
+    for (const struct fs_format *row = dos86_formats; row->name != NULL; row++) {
+        const struct dos86_layout *layout = row->layout;
+        struct view view;
+        if (row->geometry.track.sector_size != DOS86_PC_SECTOR || layout->media != MEDIA_FE) {
+            continue;
+        }
+        for (unsigned variant = 0; view_open(disk, &row->geometry, variant, &view); variant++) {
+            if (row->geometry.heads == 1 && view.fit == VIEW_EXACT) {
+                return false;
+            }
+            struct dos86 dos = {0};
+            dos86_lay_out(&dos, row, &view);
+            load(&dos);
+            bool whole = find_misfits(&dos).unwritten == 0;
+            if (row->geometry.heads == 1 && whole) {
+                return false;
+            }
+            struct tally tally = take_tally(&dos);
+            has_two = has_two || (whole && view.fit == VIEW_EXACT && tally.flawed == 0);
+        }
+    }
+    return has_two;
+}
+
 /* A PC's 160K disk starts exactly as 86-DOS's 320K one may. The latter has larger clusters, and a
  * FAT that goes on further. */
 static bool has_right_sides(const struct dos86 *dos)
@@ -178,8 +226,9 @@ static bool has_right_sides(const struct dos86 *dos)
     if (dos->sector_size != DOS86_PC_SECTOR || fat[0] != MEDIA_FE) {
         return true;
     }
-    bool two_sided =
-        fat[TWO_SIDED_FAT_BYTES - 1] != DOS86_FILLER && dos86_fat_ends_by(dos, TWO_SIDED_FAT_BYTES);
+    bool two_sided = (fat[TWO_SIDED_FAT_BYTES - 1] != DOS86_FILLER &&
+                      dos86_fat_ends_by(dos, TWO_SIDED_FAT_BYTES)) ||
+                     clusters_need_two_sides(dos->fs.view.disk);
     if (dos->fs.format->geometry.heads == 1) {
         return !two_sided;
     }
@@ -192,14 +241,10 @@ static bool has_right_sides(const struct dos86 *dos)
 
 /* ---- A raw dump of twice the size ---- */
 
-/* Clusters of files that were never written, and free ones that were. */
 static unsigned count_misfits(const struct dos86 *dos)
 {
-    unsigned count = 0;
-    for (unsigned cluster = FAT_FIRST_CLUSTER; cluster < dos->cluster_end; cluster++) {
-        count += dos86_is_blank(dos, cluster) == (dos->claims[cluster] > 0);
-    }
-    return count;
+    struct misfits misfits = find_misfits(dos);
+    return misfits.unwritten + misfits.stray;
 }
 
 /* The spare side may lie between the tracks or after them. Where the first track holds the FATs and
@@ -225,6 +270,13 @@ static unsigned count_headers(const struct dos86 *dos, bool own)
     return count;
 }
 
+/* A disk with longer FATs has its second one here, and then the start of its true directory. */
+static bool has_fat_for_directory(const struct dos86 *dos)
+{
+    const uint8_t *sector = dos86_sector(dos, dos->directory_start);
+    return dos86_is_header(sector) && sector[0] != MEDIA_FF; /* which could be a spoilt sector */
+}
+
 /* Sets the fit, and says whether the directory is believable: the fewer headers, the stricter. */
 static bool weigh(struct dos86 *dos)
 {
@@ -248,6 +300,9 @@ static bool weigh(struct dos86 *dos)
         return tally.sound > 0 || (tally.junk <= dos->layout->slots / 2 &&
                                    lost < dos->cluster_end - FAT_FIRST_CLUSTER - flaws);
     }
+    if (tally.junk > 0 && dos->fs.view.fit != VIEW_EXACT && view_leaves_data(&dos->fs.view)) {
+        return false;
+    }
     if (headers == 1) {
         return tally.sound > 0 ? tally.sound >= flaws : flaws + lost == 0;
     }
@@ -268,7 +323,8 @@ static bool recognise(struct dos86 *dos, bool insist)
         return false;
     }
     load(dos);
-    return weigh(dos) && (described || (has_right_sides(dos) && has_right_directory(dos)));
+    return weigh(dos) && !has_fat_for_directory(dos) &&
+           (described || (has_right_sides(dos) && has_right_directory(dos)));
 }
 
 static void find_unusable(struct dos86 *dos)
@@ -294,9 +350,23 @@ int dos86_open(const struct fs_format *format, const struct view *view, bool ins
         free(dos);
         return -EMEDIUMTYPE;
     }
+    dos->convincing = fits;
     find_unusable(dos);
     dos86_count(dos);
     *fs = &dos->fs;
+    return 0;
+}
+
+int dos86_confirm(struct fs *fs, struct fs_objection *objection)
+{
+    const struct dos86 *dos = dos86_of(fs);
+    struct tally tally = take_tally(dos);
+    unsigned flaws = tally.flawed + tally.junk;
+    bool is_headless = tally.sound == 0 && count_headers(dos, true) == 0;
+    if (!dos->convincing && (flaws > tally.sound || is_headless || has_fat_for_directory(dos))) {
+        objection->cause = "much of the directory makes no sense, or disagrees with the FAT";
+    }
+    objection->is_uneasy = flaws > max_size(TOLERATED_FLAWS, tally.sound);
     return 0;
 }
 

@@ -1,0 +1,59 @@
+/* Disks full of real programs, in every skew and order of sides. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "tests/support/lookalikes.h"
+
+enum { MOST_PROGRAMS = 200 };
+
+static struct stock_file programs[MOST_PROGRAMS];
+static unsigned program_count;
+
+static void load_programs(const char *path)
+{
+    struct buffer image = load_corpus_file(path);
+    save_file("source", image.bytes, image.size);
+    buffer_free(&image);
+    struct vfs_volume *volume = volume_must_open("source", true);
+    const struct vfs_file *files;
+    size_t count;
+    ASSERT_DONE(volume, vfs_list(volume, &files, &count));
+    for (size_t i = 0; i < count && program_count < MOST_PROGRAMS; i++) {
+        const char *dot = strrchr(files[i].path, '.');
+        if (dot != NULL && (strcmp(dot, ".COM") == 0 || strcmp(dot, ".CMD") == 0)) {
+            struct stock_file *program = &programs[program_count++];
+            memcpy(program->extension, dot + 1, sizeof program->extension);
+            ASSERT_DONE(volume, vfs_read(volume, files[i].path, &program->content.bytes,
+                                         &program->content.size));
+        }
+    }
+    vfs_close(volume);
+}
+
+static struct stock_file stock_program(uint64_t *seed)
+{
+    struct stock_file file = programs[random_below(seed, program_count)];
+    struct buffer copy = {0};
+    ck_assert_int_eq(buffer_append(&copy, file.content.bytes, file.content.size), 0);
+    file.content = copy;
+    return file;
+}
+
+START_TEST(no_order_of_real_programs_is_misread)
+{
+    load_programs("disks/cpm/rc759-ccpm31a-disk1.imd");
+    load_programs("disks/cpm/ibm320-eagle-cpm86-11b-disk1.img");
+    load_programs("disks/mos80/mos80-301-tlake.dsk");
+    load_programs("disks/mos80/mos80-234-wordstar-vt52.dsk");
+    lookalike_try_loads(&cpm_formats[_i], stock_program);
+    while (program_count > 0) {
+        free(programs[--program_count].content.bytes);
+    }
+}
+END_TEST
+
+void add_tests(TCase *tests)
+{
+    tcase_add_loop_test(tests, no_order_of_real_programs_is_misread, 0,
+                        lookalike_format_count(cpm_formats));
+}
