@@ -32,8 +32,7 @@ void builtin_init(struct builtin *builtin, const struct machine_parts *parts,
 
 void builtin_show_banner(struct builtin *builtin)
 {
-    tty_printf(&builtin->tty, "vintagefs %s built-in %s: this is not the original system\n",
-               VFS_VERSION, builtin->system->title);
+    tty_printf(&builtin->tty, BUILTIN_BANNER, VFS_VERSION, builtin->system->title);
 }
 
 static void show_error(void *context, const char *text)
@@ -47,7 +46,7 @@ void builtin_reset(struct builtin *builtin)
 {
     /* Files are held only as long as the sharing layer follows them, so nothing needs a refresh. */
     static const struct share_system sharing = {.allocates_in_memory = true};
-    /* Only CP/M-86 Plus can tell a program that a failed read is not the end of the file. */
+    /* For those that cannot tell a program that a failed read is not the end of the file. */
     static const struct share_system warning = {.allocates_in_memory = true,
                                                 .show_error = show_error};
     files_forget_all(&builtin->files);
@@ -57,12 +56,11 @@ void builtin_reset(struct builtin *builtin)
     builtin->drive = 0;
     builtin->user = 0;
     builtin->running = false;
-    share_attach(builtin->parts.share, builtin->system->family == VFS_CPM ? &sharing : &warning,
-                 builtin);
-    builtin_show_banner(builtin);
-    if (builtin_drive_is(&builtin->parts.drives[0], VFS_LDOS)) {
-        tty_printf(&builtin->tty, "This is an LDOS disk. To run its programs, give it as the "
-                                  "second drive,\nafter an LS-DOS 6 system disk.\n");
+    enum vfs_family family = builtin->system->family;
+    share_attach(builtin->parts.share,
+                 family == VFS_CPM || family == VFS_LDOS ? &sharing : &warning, builtin);
+    if (family != VFS_LDOS) { /* which has a screen, and no serial terminal */
+        builtin_show_banner(builtin);
     }
 }
 

@@ -1,4 +1,4 @@
-/* What our three systems share. They run on the host: only the guest's programs run on a CPU.
+/* What our own systems share. They run on the host: only the guest's programs run on a CPU.
  *
  * A system's struct starts with a struct builtin. While no program runs, each turn of the run loop
  * obeys one command. A program's calls are served where it makes them, and may wait there for a key
@@ -10,11 +10,14 @@
 #include "emulator/builtin/tty.h"
 #include "emulator/device/calendar.h"
 
+/* For printf(), with the version and the system's title. */
+#define BUILTIN_BANNER "vintagefs %s built-in %s: this is not the original system\n"
+
 enum {
     SEGMENT_BYTES = 0x10000,
     PARAGRAPH_BYTES = 16,
 
-    /* In a program's first page, on all three. */
+    /* In a program's first page, on all but LS-DOS. */
     PAGE_FIRST_FCB = 0x5C,
     PAGE_SECOND_FCB = 0x6C,
     PAGE_TAIL = 0x80,

@@ -28,6 +28,7 @@ int files_enter(struct files *files, enum share_action action, unsigned drive, c
     struct share_call call = {
         .action = action, .drives = 1U << drive, .claims = claims, .block = block};
     call.removes = action == SHARE_CHANGE; /* a renamed file is closed first */
+    call.outlives_program = files->blocks_outlive_programs;
     snprintf(call.path, sizeof call.path, "%s", path);
     return share_enter(files->parts->share, &call);
 }
@@ -40,7 +41,7 @@ int files_look(struct files *files, unsigned drive)
 static void tell(struct files *files, unsigned drive, const char *text)
 {
     struct vfs_error line;
-    error_set(&line, "drive %c: %s", 'A' + drive, text);
+    error_set(&line, "drive %c: %s", files_drive_name(files, drive), text);
     if (strcmp(line.text, files->last_told.text) != 0) {
         console_notice(files->parts->console, "%s", line.text);
     }
@@ -300,7 +301,7 @@ static int write_part(struct files *files, const void *context)
     const struct request *request = context;
     struct vfs_file file;
     int result = vfs_stat(files_volume(files, request->drive), request->path, &file);
-    if (result < 0 || file.read_only) {
+    if (result < 0 || (file.read_only && !files->checks_protection_itself)) {
         return result < 0 ? result : -EACCES;
     }
     return with_own_pin(files, SHARE_WRITE, request, patch);

@@ -37,6 +37,9 @@ struct files {
     /* Optional: what a system adds to a file that files_create() has made, in the same commit. */
     int (*finish_new_file)(struct vfs_volume *volume, const char *path, const void *context);
     const void *context;
+    bool checks_protection_itself; /* a password may open a read-only file for writing */
+    bool blocks_outlive_programs;  /* as those of routed devices do */
+    bool drive_numbers;
     struct held_file held[HELD_FILES];
     uint64_t uses;
     unsigned used_drives;   /* a bit for each that a call has named */

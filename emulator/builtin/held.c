@@ -152,7 +152,7 @@ void files_forget_all(struct files *files)
         if (held->pending) {
             console_notice(files->parts->console,
                            "drive %c: the guest did not close %s, so what it added is lost",
-                           'A' + held->drive, held->path);
+                           files_drive_name(files, held->drive), held->path);
         }
         held_drop(files, held);
     }

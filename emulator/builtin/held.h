@@ -16,6 +16,11 @@ int held_store(struct files *files, struct held_file *held);
 int held_fits(struct files *files, unsigned drive, const char *path, size_t size);
 void held_drop(struct files *files, struct held_file *held);
 
+static inline int files_drive_name(const struct files *files, unsigned drive)
+{
+    return (files->drive_numbers ? '0' : 'A') + (int)drive;
+}
+
 /* share_enter() for one drive. */
 int files_enter(struct files *files, enum share_action action, unsigned drive, const char *path,
                 uint32_t block, bool claims);

@@ -6,11 +6,13 @@
 #include "fslib/start/start.h"
 
 extern const struct machine_type model1_machine, model3_machine, model4_machine, mostek_machine,
-    scp_machine, plus_machine, pc_machine, builtin_dos86, builtin_mos80, builtin_cpm86;
+    scp_machine, plus_machine, pc_machine, builtin_dos86, builtin_mos80, builtin_cpm86,
+    builtin_ldos;
 
 static const struct machine_type *const machines[] = {
-    &model1_machine, &model3_machine, &model4_machine, &mostek_machine, &scp_machine, &plus_machine,
-    &pc_machine,     &builtin_dos86,  &builtin_mos80,  &builtin_cpm86,  NULL,
+    &model1_machine, &model3_machine, &model4_machine, &mostek_machine,
+    &scp_machine,    &plus_machine,   &pc_machine,     &builtin_dos86,
+    &builtin_mos80,  &builtin_cpm86,  &builtin_ldos,   NULL,
 };
 
 const struct machine_type *machine_named(const char *name, bool builtin)
@@ -75,8 +77,7 @@ static const struct machine_type *choose(const struct machine_choice *choice, st
     if (!choice->builtin) {
         *error = start.why;
     }
-    const struct machine_type *builtin = machine_named(start.builtin, true);
-    return builtin ? builtin : &builtin_mos80;
+    return machine_named(start.builtin, true);
 }
 
 const struct machine_type *machine_choose(const struct machine_choice *choice, struct drive *drive,

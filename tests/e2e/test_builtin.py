@@ -264,7 +264,8 @@ class Mos80Test(AnySystem, ProbeCase):
 
     def test_it_serves_for_an_ldos_disk(self):
         image = self.mkfs("ldos", "ldos.jv3")
-        self.assertRegex(self.emulate(image), "(?s)M/OS-80.*second drive")
+        self.put_files(image, {"A.TXT": b"some text\r"})
+        self.assertIn("some text", self.emulate("--builtin=mos80", image, script=["TYPE A.TXT"]))
 
 
 class Cpm86Test(AnySystem, ProbeCase):
