@@ -122,6 +122,10 @@ static bool loops_for_ever(struct emulator *emulator)
         return false;
     }
     if (emulator->endless_since != console->waiting.deeds && probe_ignores_keys(emulator)) {
+        if (emulator->endless_since == 0) {
+            console_notice(&emulator->console,
+                           "the input has ended, but the guest is in a loop that no key ends");
+        }
         emulator->endless_since = console->waiting.deeds;
     }
     return emulator->endless_since == console->waiting.deeds;

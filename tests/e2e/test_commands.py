@@ -114,6 +114,16 @@ class Real(CommandCase):
         self.assertIn("too long", done.stderr)
         self.assertFalse([name for name in self.get_files(image) if name.startswith("LON")])
 
+    def test_a_missing_part_of_ls_dos_is_a_failure(self):
+        done = self.commands(self.real_disk("ldos/lsdos631-m4-min.dmk"), "DIR", status=1)
+        self.assertIn("Error 07H", done.stdout)
+
+    def test_ldos_5(self):
+        for name in ("ldos/ldos531-m1.jv1", "ldos/ldos531-m3.jv3"):
+            image = self.real_disk(name)
+            self.assertRegex(self.commands(image, "DATE").stdout, r"\A\w+, \w+ +\d+, \d+\n\Z")
+            self.assertIn("failed", self.commands(image, "NOSUCH", status=1).stderr)
+
     def test_a_disk_that_starts_a_program_is_refused(self):
         image = self.real_disk("mos80/mos80-301-tlake.dsk")
         self.put_files(image, {"STARTUP.COM": self.get_files(image)["BASIC.COM"]})

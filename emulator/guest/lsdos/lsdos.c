@@ -14,6 +14,15 @@ void lsdos_start(struct lsdos *guest, const struct lsdos_wiring *wiring)
     lsdos_dates_reset(&guest->dates, wiring->keyboard->console);
 }
 
+/* A system error, such as a missing overlay, resets the stack and then falls into @ABORT. */
+static uint16_t system_error_exit(const struct lsdos_system *system)
+{
+    enum { OPCODE_LOAD_SP = 0x31, LOAD_SP_BYTES = 3 };
+    uint16_t abort = system->routines[LSDOS_ABORT];
+    uint16_t before = abort - LOAD_SP_BYTES;
+    return z80_read(system->cpu, before) == OPCODE_LOAD_SP ? before : abort;
+}
+
 void lsdos_recognise(struct lsdos *guest)
 {
     struct lsdos_system *system = &guest->system;
@@ -27,6 +36,7 @@ void lsdos_recognise(struct lsdos *guest)
     guest->recognised = true;
     z80_watch(system->cpu, system->routines[LSDOS_EXIT]);
     z80_watch(system->cpu, system->routines[LSDOS_ABORT]);
+    z80_watch(system->cpu, system_error_exit(system));
     z80_watch(system->cpu, system->routines[LSDOS_CMNDI]);
     lsdos_files_attach(&guest->files);
     lsdos_terminal_attach(&guest->terminal);
@@ -46,7 +56,7 @@ static void follow_commands(const struct lsdos *guest)
     enum { CFLAG_AT_PROMPT = 0x04 };
     const struct lsdos_system *system = &guest->system;
     struct console *console = guest->terminal.keyboard->console;
-    if (lsdos_system_at(system, LSDOS_ABORT) ||
+    if (lsdos_system_at(system, LSDOS_ABORT) || system->cpu->pc == system_error_exit(system) ||
         (lsdos_system_at(system, LSDOS_EXIT) && system->cpu->hl != 0)) {
         console_command_failed(console);
     } else if (lsdos_system_at(system, LSDOS_KEY) &&
