@@ -18,6 +18,7 @@ enum {
     /* A waiting guest gets its clock ticks in batches, since waking up is what costs. */
     REST_MILLISECONDS = 100,
     LONGEST_REST_MILLISECONDS = 60000,
+    LONGEST_LOAD_SECONDS = 3, /* of the guest's time */
 };
 
 static int sooner(int a, int b)
@@ -146,6 +147,14 @@ static void sleep_until_key(struct emulator *emulator, int milliseconds)
 
 /* ---- Keeping time ---- */
 
+/* Unless the user asked for the real speed, nobody wants to watch a system load. */
+static bool is_loading(const struct emulator *emulator)
+{
+    const struct clock *clock = &emulator->clock;
+    return emulator->options->speed == SPEED_USUAL && !emulator->console.has_looked_for_key &&
+           clock_now(clock) - emulator->boot_cycle < LONGEST_LOAD_SECONDS * clock->hz;
+}
+
 static void measure_lead(struct emulator *emulator)
 {
     const struct clock *clock = &emulator->clock;
@@ -153,7 +162,8 @@ static void measure_lead(struct emulator *emulator)
     uint64_t cycles = clock_now(clock) - emulator->measured_cycle;
     uint64_t microseconds = cycles * 1000000 / clock->hz;
     /* Disks are instant, so time spent in a disk call, as for an index pulse, is not waited out. */
-    bool is_paced = emulator->real_speed && share_depth(&emulator->share) == 0;
+    bool is_paced =
+        emulator->real_speed && share_depth(&emulator->share) == 0 && !is_loading(emulator);
     int64_t most = emulator->lead > 0 ? emulator->lead : 0;
     emulator->lead += (int64_t)microseconds - (now - emulator->measured_at);
     emulator->measured_cycle += clock_microseconds(clock, microseconds);
@@ -325,6 +335,7 @@ static void boot(struct emulator *emulator)
     emulator->lead = 0;
     emulator->measured_at = clock_host_microseconds();
     emulator->measured_cycle = clock_now(&emulator->clock);
+    emulator->boot_cycle = emulator->measured_cycle;
     emulator->served_at = emulator->measured_at;
 }
 

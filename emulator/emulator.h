@@ -29,7 +29,7 @@ struct emulator {
     /* Host time, in microseconds. */
     int64_t lead; /* of the guest's time over the host's */
     int64_t measured_at, served_at;
-    uint64_t measured_cycle;
+    uint64_t measured_cycle, boot_cycle;
 };
 
 /* Wires the parts together, with empty drives and no machine. */

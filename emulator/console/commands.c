@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <string.h>
+#include <strings.h>
 
 #include "emulator/console/shells.h"
 
@@ -31,9 +32,10 @@ static size_t with_line_above(const struct commands *commands, const struct buff
     size_t end = start - 1;
     size_t above = line_start(commands, text, end);
     size_t length = strlen(ending);
-    bool matches = length == 0 ? above == end
-                               : end - above >= length &&
-                                     memcmp(text->bytes + end - length, ending, length) == 0;
+    bool matches =
+        length == 0 ? above == end
+                    : end - above >= length && strncasecmp((const char *)text->bytes + end - length,
+                                                           ending, length) == 0;
     return matches ? above : start;
 }
 

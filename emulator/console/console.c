@@ -28,6 +28,7 @@ void console_reset(struct console *console)
     console->answer = (struct keyboard){0};
     console->keyboard.offered = false;
     console->questions_answered = 0;
+    console->has_looked_for_key = false;
     console->user_has_typed = false;
     console->rest = CONSOLE_AWAKE;
     console_busy(console);
@@ -256,6 +257,7 @@ static bool hurry(struct console *console, enum key_interest interest)
 
 bool console_poll(struct console *console)
 {
+    console->has_looked_for_key = true;
     if (hurry(console, KEY_GLANCED_AT)) {
         console->polls_past_key++;
         return true;
@@ -276,6 +278,7 @@ bool console_poll(struct console *console)
 
 bool console_await(struct console *console)
 {
+    console->has_looked_for_key = true;
     return serve_waiting_guest(console, CONSOLE_AWAITING);
 }
 

@@ -38,6 +38,7 @@ struct console {
     struct keyboard answer;  /* to a start-up question, or a command; goes before the keyboard */
     const struct console_question *questions;
     uint32_t questions_answered; /* a bit for each row */
+    bool has_looked_for_key;     /* since the boot */
     bool user_has_typed;
     bool ask_date;
     bool interactive;
