@@ -97,16 +97,18 @@ static const struct ldos_layout six_old = {.granule_sectors = 6, .old_dates = tr
                      tracks},                                                                      \
     }
 
+/* TRSDOS 2.3 and DOSPLUS share these layouts, so a description names no version of a system. */
 const struct fs_format ldos_formats[] = {
-    ROW("ldos-40-ssdd", "ldos", 40, 1, DOUBLE, six, "LS-DOS 6 and LDOS 5.3, 180K"),
-    ROW("ldos-40-dsdd", NULL, 40, 2, DOUBLE, six, "LS-DOS 6 and LDOS 5.3, 360K"),
-    ROW("ldos-80-ssdd", NULL, 80, 1, DOUBLE, six, "LS-DOS 6 and LDOS 5.3, 360K on one side"),
-    ROW("ldos-80-dsdd", NULL, 80, 2, DOUBLE, six, "LS-DOS 6 and LDOS 5.3, 720K"),
-    ROW("ldos-35-sssd", NULL, 35, 1, SINGLE, five, "LDOS 5.3, single density, 87K"),
-    ROW("ldos-40-sssd", NULL, 40, 1, SINGLE, five, "LDOS 5.3, single density, 100K"),
-    ROW("ldos-40-dssd", NULL, 40, 2, SINGLE, five, "LDOS 5.3, single density, 200K"),
-    ROW("ldos-80-sssd", NULL, 80, 1, SINGLE, five, "LDOS 5.3, single density, 200K on one side"),
-    ROW("ldos-80-dssd", NULL, 80, 2, SINGLE, five, "LDOS 5.3, single density, 400K"),
+    ROW("ldos-40-ssdd", "ldos", 40, 1, DOUBLE, six, "the LDOS and LS-DOS layout, 180K"),
+    ROW("ldos-40-dsdd", NULL, 40, 2, DOUBLE, six, "the LDOS and LS-DOS layout, 360K"),
+    ROW("ldos-80-ssdd", NULL, 80, 1, DOUBLE, six, "the LDOS and LS-DOS layout, 360K on one side"),
+    ROW("ldos-80-dsdd", NULL, 80, 2, DOUBLE, six, "the LDOS and LS-DOS layout, 720K"),
+    ROW("ldos-35-sssd", NULL, 35, 1, SINGLE, five, "the LDOS layout, single density, 87K"),
+    ROW("ldos-40-sssd", NULL, 40, 1, SINGLE, five, "the LDOS layout, single density, 100K"),
+    ROW("ldos-40-dssd", NULL, 40, 2, SINGLE, five, "the LDOS layout, single density, 200K"),
+    ROW("ldos-80-sssd", NULL, 80, 1, SINGLE, five,
+        "the LDOS layout, single density, 200K on one side"),
+    ROW("ldos-80-dssd", NULL, 80, 2, SINGLE, five, "the LDOS layout, single density, 400K"),
     ROW("ldos-8in-sssd", NULL, 77, 1, SINGLE_8, eight, "LDOS, 8-inch single density, 308K"),
     ROW("ldos-8in-dssd", NULL, 77, 2, SINGLE_8, eight, "LDOS, 8-inch single density, 616K"),
     ROW("ldos-8in-ssdd", NULL, 77, 1, DOUBLE_8, ten, "LDOS, 8-inch double density, 577K"),
@@ -114,9 +116,11 @@ const struct fs_format ldos_formats[] = {
     ROW("ldos-m1-40-ssdd", NULL, 40, 1, MIXED, six, "LDOS, Model I, single-density track 0, 178K"),
     ROW("ldos-m1-40-dsdd", NULL, 40, 2, MIXED, six, "LDOS, Model I, single-density track 0, 358K"),
     ROW("ldos-m1-80-dsdd", NULL, 80, 2, MIXED, six, "LDOS, Model I, single-density track 0, 718K"),
-    ROW("ldos51-35-sssd", NULL, 35, 1, SINGLE, five_old, "LDOS 5.1, dates to 1987, 87K"),
-    ROW("ldos51-40-sssd", NULL, 40, 1, SINGLE, five_old, "LDOS 5.1, dates to 1987, 100K"),
+    ROW("ldos51-35-sssd", NULL, 35, 1, SINGLE, five_old,
+        "the older TRSDOS and LDOS layout, dates to 1987, 87K"),
+    ROW("ldos51-40-sssd", NULL, 40, 1, SINGLE, five_old,
+        "the older TRSDOS and LDOS layout, dates to 1987, 100K"),
     ROW("ldos51-40-ssdd", NULL, 40, 1, DOUBLE, six_old,
-        "LDOS 5.1 and TRSDOS 6.2, dates to 1987, 180K"),
+        "the older TRSDOS and LDOS layout, dates to 1987, 180K"),
     {0},
 };
