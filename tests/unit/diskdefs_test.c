@@ -47,6 +47,7 @@ static const char *const spellings[] = {
     " maxdir 64\r\n boottrk 2\r\nend\r\n\x1A\x1Ajunk",
     "# caf\xE9\rDISKDEF\ttest ; note\r\tSecLen\t512\t#= size\r\rtracks 80\rsectrk\xC2\24010\r"
     "blocksize 0x800\rmaxdir 0100\rboottrk 2\rOS 2.2\rEND",
+    "diskdef test seclen 512 tracks 080 sectrk 012 blocksize 2048 maxdir 64 boottrk 2 end",
 };
 
 START_TEST(spelling_does_not_matter)
@@ -131,6 +132,7 @@ static const struct {
     {"", 0, 2 * TRACK + 4 * SECTOR},
     {"skew 3", 0, 2 * TRACK + 2 * SECTOR},
     {"skewtab 9, 8, 7, 6, 5, 4, 3, 2, 1, 0", 0, 2 * TRACK + 5 * SECTOR},
+    {"skewtab 09,08,07,06,05,04,03,02,01,00", 0, 2 * TRACK + 5 * SECTOR},
     {"dirblks 2", 0, 2 * TRACK + 8 * SECTOR},
     {"bootsec 13", 0, 17 * SECTOR},
     {"offset 100", 0, 100 + 2 * TRACK + 4 * SECTOR},
