@@ -24,7 +24,7 @@ static int find_by_parent(const char *given, struct mount_row *mount)
     snprintf(head, sizeof head, "%s", given);
     snprintf(tail, sizeof tail, "%s", given);
     if (realpath(dirname(head), parent) == NULL) {
-        return -errno;
+        return -ENOENT;
     }
     snprintf(folder, sizeof folder, "%s/%s", parent[1] == '\0' ? "" : parent, basename(tail));
     return mounts_find_folder(folder, mount);

@@ -161,6 +161,18 @@ class Running(MountCase):
         self.image.write_bytes(whole)
         self.assertEqual(files_in(self.disk), {"A": b"a"})
 
+    def test_a_refresh_that_fails_fails_the_call(self):
+        (self.disk / "A").write_bytes(b"a")
+        self.shell("sync A")
+        size = self.image.stat().st_size
+        os.truncate(self.image, 1 << 30)  # too large to be read
+        for call in ((self.disk / "A").read_bytes, (self.disk / "A").stat, (self.disk / "B").stat,
+                     (self.disk / "A").unlink, lambda: os.listdir(self.disk)):
+            with self.assert_errno(errno.EIO):
+                call()
+        os.truncate(self.image, size)
+        self.assertEqual(files_in(self.disk), {"A": b"a"})
+
     def test_an_unreadable_sector_fails_its_own_file_only(self):
         self.image = self.mkfs(self.family, "disk.dmk")
         self.put_files(self.image, {"BAD": b"marker" * 64, "GOOD": bytes(128)})
