@@ -41,7 +41,8 @@ static bool system_says(struct vfs_volume *volume, const char *text)
 /* Other makers' systems share the directory's layout, but call more of the ROM than we serve. */
 bool start_trs80_needs_rom(struct vfs_volume *volume, struct vfs_error *why)
 {
-    static const char *const served[] = {"LDOS", "LOGICAL", "TRSDOS"};
+    /* The last is how LDOS begins to read a sector, for a disk whose banners were rewritten. */
+    static const char *const served[] = {"LDOS", "LOGICAL", "TRSDOS", "\x3E\x09\xC5\x47"};
     struct vfs_file kernel;
     bool is_dosplus = system_says(volume, "DOSPLUS");
     bool is_served = vfs_stat(volume, "SYS0.SYS", &kernel) < 0; /* a program that boots itself */

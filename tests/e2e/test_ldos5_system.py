@@ -100,6 +100,24 @@ class System:
                 self.run_with_data(f"{driver}BUILD NEW/TXT:1\nwrong\x18abx\bc\td\n\x03FREE\n")
                 self.assertEqual(self.get_files(self.disk)["NEW.TXT"], b"abc     d\r")
 
+    def test_every_key_through_the_matrix_when_the_driver_is_unknown(self):
+        """Its first two instructions change places."""
+        characters = bytes(range(ord("!"), ord("`"))).decode()
+        lines = [f".{characters[:32]} X", f".{characters[32:]}"]
+        for options in ("", "(TYPE)"):
+            with self.subTest(options):
+                disk = self.system_disk()
+                self.patch(disk, "213640010138", "010138213640")
+                output = self.emulate(disk, script=[f"SET *KI KI {options}", *lines, "DIR"])
+                self.assertIn("\n".join(lines), output)
+                self.assertIn("CALLS/CMD", output)
+
+    def test_system_under_another_name(self):
+        disk = self.system_disk()
+        for word in (b"LDOS", b"LOGICAL" if self.MACHINE == "model1" else b"Logical"):
+            self.patch(disk, word.hex(), (b"X" + word[1:]).hex())
+        self.assertIn("XDOS Ready", self.emulate(disk))
+
     def test_reading_leaves_the_image_alone(self):
         disk = self.real_disk(self.DISK)
         before = disk.read_bytes(), disk.stat().st_mtime_ns
