@@ -90,6 +90,7 @@ class System:
     dot: str = "."
     newline: bytes = b"\r\n"
     end_of_text: bytes = b"\x1a"
+    flawed: bool = False  # its disk came with a flaw, which fsck mends first
     arguments: tuple = ()  # more for vintage-emu
 
 
@@ -103,6 +104,12 @@ def lsdos(disk, **changes):
                  append="APPEND {0} {1}", basic=LSDOS_BASIC, editor=BUILD, drives=("{}:0", "{}:1"),
                  dot="/", newline=b"\r", end_of_text=b"")
     return dataclasses.replace(row, **changes)
+
+
+def ldos5(disk, **changes):
+    """Its BASIC needs the ROM."""
+    return lsdos(disk, spare=r"(?!SYS\d+\.SYS)\w+\..*", remove="KILL {0}", basic=None,
+                 free=r"Free= *([\d.]+)/", **changes)
 
 
 def dos86(disk, second="86dos", prompt=r"\nA:$", **changes):
@@ -130,6 +137,9 @@ def cpm86(disk, second="cpm86", **changes):
 
 SYSTEMS = {
     "lsdos": lsdos("ldos/lsdos631-m4-work.jv3"),
+    "ldos5_model3": ldos5("ldos/ldos531-m3.jv3", flawed=True),
+    # FREE rounds this one's granules of 1.25K.
+    "ldos5_model1": ldos5("ldos/ldos531-m1-lescript.dmk", second="ldos-80-sssd", check=None),
     "mos80_0301": mos80(MOS80),
     "mos80_0234": mos80("mos80/mos80-234-wordstar-vt52.dsk", check=None),
     # With no host at all, this version loses clusters under the much later BASIC's random files.

@@ -1,4 +1,5 @@
 """The real LDOS 5 on a disk that the host changes: the tests of LS-DOS, and those of its own."""
+import errno
 import time
 
 import ldos5_guests
@@ -50,6 +51,13 @@ class Ldos5Sharing:
                 last = content
                 yield content in (b"A" * 9000, b"B" * 9000)
         self.fail("the guest does not save")
+
+    def test_file_opened_by_a_create_is_pinned_before_it_is_written(self):
+        self.start({"OLD.DAT": OLD})
+        self.run_calls(self.second("OLD.DAT"))
+        self.calls_succeed(self.CREATE)
+        with self.assert_errno(errno.EBUSY):
+            (self.host / "OLD.DAT").write_bytes(HOST)
 
     def close_after_host_replaced(self, environment):
         self.start({"OLD.DAT": b"short"}, environment)

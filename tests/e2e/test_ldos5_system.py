@@ -129,6 +129,13 @@ class System:
         self.assertRegex(done.stderr, r"\Avintage-emu: .*ROM's BASIC.*--rom\n\Z")
         self.assertRegex(done.stdout, r"(?s)\nBASIC\n.*LDOS Ready\nDIR\n.*CALLS/CMD")
 
+    def test_commands_and_their_failures(self):
+        disk = self.system_disk()
+        self.put_files(disk, {"NOTE.TXT": b"words\r"})
+        self.assertEqual(self.emulate("-c", "LIST NOTE", disk).strip(), "words")
+        for command in ("LIST NONE", "NONE", "RENAME NOTE/TXT CALLS/CMD", "BASIC"):
+            self.emulate("-c", command, disk, status=1)
+
     def test_date_is_the_last_that_it_takes_and_the_time_is_the_hosts(self):
         before = utc_now()
         output = self.emulate(self.system_disk(), script=["TIME (CLOCK)", "FREE", "DATE", "TIME"])

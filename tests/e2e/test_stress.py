@@ -144,6 +144,8 @@ class Stress:
         self.history = collections.deque(maxlen=16)
         make_first = case.real_disk if "/" in system.disk else case.mkfs
         self.images = [make_first(system.disk), case.mkfs(system.second, "second.imd")]
+        if system.flawed:
+            case.run_program("fsck.vintagefs", "-y", self.images[0], status=1)
         self.hosts = [Host(self), Host(self)]
         self.install_programs(self.hosts[0].view / "0")
         self.files = self.read_images()

@@ -223,7 +223,9 @@ static bool note_opened(struct lsdos_files *files, struct share_call *call)
     if (block.open) {
         lsdos_blocks_remember(&files->blocks, files->calls.cpu, call->block, call->path);
         call->drives = drives_of(files, block.drive);
-        call->will_close = block.must_close;
+        /* LDOS 5's blocks do not tell, but a file that is only to be read is never created. */
+        call->will_close =
+            block.must_close || (files->system->is_ldos5 && call->function == LSDOS_INIT);
         /* A routed device's file, or the one that DO is reading. LDOS 5's look like any other. */
         call->outlives_program =
             block.must_close || call->block < LSDOS_LIBRARY_REGION || files->system->is_ldos5;
