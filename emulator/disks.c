@@ -10,11 +10,13 @@
 #include <sys/xattr.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/step_number.h"
 
 struct mounted {
     char image[PATH_MAX];
     char format[VFS_VALUE_MAX];
     char diskdefs[PATH_MAX];
+    char at[VFS_VALUE_MAX], no_history[VFS_VALUE_MAX];
     bool read_only;
 };
 
@@ -52,6 +54,9 @@ static bool find_mount(const char *path, struct mounted *mounted)
         ask_daemon(folder, "user.vintagefs.image", mounted->image, sizeof mounted->image);
         ask_daemon(folder, "user.vintagefs.format", mounted->format, sizeof mounted->format);
         ask_daemon(folder, "user.vintagefs.diskdefs", mounted->diskdefs, sizeof mounted->diskdefs);
+        ask_daemon(folder, "user.vintagefs.at", mounted->at, sizeof mounted->at);
+        ask_daemon(folder, "user.vintagefs.nohistory", mounted->no_history,
+                   sizeof mounted->no_history);
     }
     return found;
 }
@@ -102,8 +107,10 @@ int disks_open(const struct options *options, struct disk_option disk, struct dr
         .diskdefs = first_given(options->diskdefs, mounted.diskdefs),
         .read_only = options->read_only || mounted.read_only,
         .force = options->force,
+        .no_history = options->no_history || mounted.no_history[0] != '\0',
         .exact_names = true,
     };
+    opening.at_step = step_number_parse(mounted.at, &opening.step);
     int result = vfs_open(image, &opening, volume, error);
     if (result < 0) {
         error_set(error, "%s: %s", disk.path, error->text);

@@ -27,6 +27,7 @@ static const char help[] =
     "  --rom FILE          your own Model I or III ROM: a dump, or LS-DOS's MODELA/III\n"
     "  --read-only         write-protect every drive\n"
     "  --force             write despite an image's write-protect flag\n"
+    "  --no-history        do not record changes for vintage-disk undo\n"
     "  --speed real|max    default: real on a terminal, max in a script\n"
     "  --timeout SECONDS   give up, with exit status 124\n"
     "  --printer FILE      add the printer's output to this file\n"
@@ -39,13 +40,21 @@ static const char help[] =
     "of standard input is typed when the guest waits, and its output is plain text.\n";
 
 static const struct option long_options[] = {
-    {"machine", required_argument, NULL, 'm'},  {"builtin", optional_argument, NULL, 'b'},
-    {"rom", required_argument, NULL, 'R'},      {"read-only", no_argument, NULL, 'r'},
-    {"force", no_argument, NULL, 'F'},          {"speed", required_argument, NULL, 's'},
-    {"timeout", required_argument, NULL, 't'},  {"printer", required_argument, NULL, 'p'},
-    {"ask-date", no_argument, NULL, 'a'},       {"format", required_argument, NULL, 'f'},
-    {"diskdefs", required_argument, NULL, 'd'}, {"help", no_argument, NULL, 'h'},
-    {"version", no_argument, NULL, 'V'},        {0},
+    {"machine", required_argument, NULL, 'm'},
+    {"builtin", optional_argument, NULL, 'b'},
+    {"rom", required_argument, NULL, 'R'},
+    {"read-only", no_argument, NULL, 'r'},
+    {"no-history", no_argument, NULL, 'N'},
+    {"force", no_argument, NULL, 'F'},
+    {"speed", required_argument, NULL, 's'},
+    {"timeout", required_argument, NULL, 't'},
+    {"printer", required_argument, NULL, 'p'},
+    {"ask-date", no_argument, NULL, 'a'},
+    {"format", required_argument, NULL, 'f'},
+    {"diskdefs", required_argument, NULL, 'd'},
+    {"help", no_argument, NULL, 'h'},
+    {"version", no_argument, NULL, 'V'},
+    {0},
 };
 
 struct parser {
@@ -129,6 +138,9 @@ static int take_option(struct parser *parser, int letter, const char *value, con
         break;
     case 'r':
         options->read_only = true;
+        break;
+    case 'N':
+        options->no_history = true;
         break;
     case 'F':
         options->force = true;

@@ -27,6 +27,7 @@ struct options {
     double timeout_seconds; /* 0 for none */
     bool read_only;
     bool force;
+    bool no_history;
     bool ask_date;
 };
 

@@ -49,6 +49,10 @@ struct vfs_options {
     /* Always list a small letter in a stored name as %XX. Otherwise the name is listed in capitals
      * where no other file has that path. */
     bool exact_names;
+    bool no_history; /* do not record this volume's commits */
+    bool at_step;    /* show the disk as it was after step, read-only */
+    uint32_t step;
+    bool any_file; /* open even a file that is no disk now, for the sake of its history */
 };
 
 /* options and error may be NULL. An image that cannot be written safely opens read-only.
@@ -69,6 +73,7 @@ struct vfs_create_options {
     const char *diskdefs;
     const char *label; /* or NULL */
     bool overwrite;
+    bool no_history; /* do not record the disk that is overwritten */
 };
 
 /* Makes an empty disk. The extension of path picks the container. */
@@ -292,6 +297,74 @@ struct vfs_holder {
 /* Lists the other processes that have the image open; returns how many were filled in.
  * After -EBUSY, vfs_last_error() already names the process and the file in the way. */
 int vfs_holders(struct vfs_volume *volume, struct vfs_holder *holders, size_t capacity);
+
+/* ---- What the host keeps ---- */
+
+/* Opens the image's private folder under $XDG_STATE_HOME/vintagefs, making it if need be. The
+ * caller closes the descriptor. The path lasts until the next call on the volume. */
+int vfs_open_state_folder(struct vfs_volume *volume, const char **path);
+
+enum vfs_host_file_kind { VFS_HOST_SCRATCH, VFS_HOST_UNSAVED };
+
+/* A file that was written through a mount, and is not on the disk. */
+struct vfs_host_file {
+    enum vfs_host_file_kind kind;
+    const char *path;      /* as it was in the mount */
+    const char *host_path; /* where its bytes are */
+    int64_t size, mtime;
+};
+
+typedef void vfs_host_file_fn(void *context, const struct vfs_host_file *file);
+int vfs_each_host_file(struct vfs_volume *volume, vfs_host_file_fn *visit, void *context);
+
+/* ---- History ---- */
+
+/* Every commit is recorded. One program's commits form a step until it pauses for a second. */
+
+/* The commits from now on are those of another process, on whose behalf this one works. It costs
+ * nothing until a commit. A pid of 0 changes nothing. */
+void vfs_act_for(struct vfs_volume *volume, int pid);
+/* The commits from now on form a new step, however long they pause. A NULL name is this program's.
+ */
+void vfs_start_step(struct vfs_volume *volume, const char *program);
+
+enum vfs_step_kind {
+    VFS_STEP_ORIGINAL, /* step 0 */
+    VFS_STEP_WRITE,
+    VFS_STEP_OUTSIDE, /* all that was changed unrecorded, as by a tool that ignores the locks */
+    VFS_STEP_UNDO,
+};
+
+enum vfs_change_kind { VFS_ADDED, VFS_CHANGED, VFS_REMOVED };
+
+struct vfs_change {
+    enum vfs_change_kind kind;
+    char path[VFS_PATH_MAX];
+};
+
+struct vfs_step {
+    uint32_t number;
+    uint32_t first_number; /* less than number if it stands for earlier steps too */
+    bool damaged;          /* these steps are lost, and nothing more is known of them */
+    bool follows_damage;   /* it stands for all that came after the last step that could be read */
+    enum vfs_step_kind kind;
+    uint32_t restores;                /* the step that an undo went back to */
+    int64_t time;                     /* of its last commit, in seconds since 1970 */
+    const char *program;              /* empty for the original and an outside change */
+    bool has_files;                   /* false if it left no filesystem that is recognised */
+    const struct vfs_change *changes; /* since the step that was listed before it */
+    size_t change_count;
+};
+
+/* None of these four can be used in a transaction. Steps come oldest first, and visit must not use
+ * the volume. */
+typedef void vfs_step_fn(void *context, const struct vfs_step *step);
+int vfs_history(struct vfs_volume *volume, vfs_step_fn *visit, void *context);
+/* Takes back one more step, and gives the one whose image is now the disk. An undo is a step too.
+ * -ENOENT: there is no such step. -EBADMSG: it is damaged. -EBUSY: as for a write. */
+int vfs_undo(struct vfs_volume *volume, uint32_t *step);
+int vfs_undo_to(struct vfs_volume *volume, uint32_t step);
+int vfs_forget(struct vfs_volume *volume);
 
 /* ---- Checking ---- */
 

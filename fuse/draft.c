@@ -255,6 +255,7 @@ int draft_save(struct daemon *daemon, struct node *node, bool durable)
     if (node->kind == NODE_SCRATCH) {
         return node_is_dirty(node) || durable ? save_scratch(daemon, node, durable) : 0;
     }
+    vfs_act_for(daemon->volume, node_is_dirty(node) ? node->writer : 0);
     int result = node_is_dirty(node) ? save_node(daemon, node, node->path) : 0;
     if (result < 0) {
         return draft_refuse(daemon, node, result);

@@ -10,7 +10,6 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/host_files.h"
 #include "fuse/draft.h"
 #include "fuse/mountpoint.h"
 #include "fuse/serve.h"
@@ -36,6 +35,8 @@ static const char help[] =
     "  format=NAME         skip detection; see 'vintage-disk formats'\n"
     "  diskdefs=FILE       more CP/M formats, in cpmtools' syntax\n"
     "  text[=EXT:EXT]      show text files with LF line ends, and convert them back\n"
+    "  at=STEP             the disk as it was after that step, read-only\n"
+    "  nohistory           do not record changes for 'vintage-disk undo'\n"
     "  lower               list names in lower case\n"
     "  wait=SECONDS        how long a write waits for a guest (5)\n"
     "  force               write despite a write-protect flag or damage\n"
@@ -165,11 +166,15 @@ static int open_volume(struct daemon *daemon, const char *image)
     if (options->diskdefs[0] != '\0' && realpath(options->diskdefs, diskdefs) != NULL) {
         memcpy(options->diskdefs, diskdefs, sizeof diskdefs);
     }
+    options->read_only |= options->at[0] != '\0';
     const struct vfs_options how = {
         .format = options->format[0] == '\0' ? NULL : options->format,
         .diskdefs = options->diskdefs[0] == '\0' ? NULL : options->diskdefs,
         .read_only = options->read_only,
         .force = options->force,
+        .no_history = options->no_history,
+        .at_step = options->at[0] != '\0',
+        .step = options->step,
     };
     struct vfs_error error;
     int result = vfs_open(image, &how, &daemon->volume, &error);
@@ -182,7 +187,7 @@ static int open_volume(struct daemon *daemon, const char *image)
     return 0;
 }
 
-static int open_tree(struct daemon *daemon)
+static void open_state(struct daemon *daemon)
 {
     const char *path;
     int folder = vfs_open_state_folder(daemon->volume, &path);
@@ -193,6 +198,14 @@ static int open_tree(struct daemon *daemon)
                  "%s: exact sizes, times and scratch files last only until the unmount, and a "
                  "backup needs rsync --checksum; set XDG_STATE_HOME to a folder that you can write",
                  vfs_last_error(daemon->volume));
+    }
+}
+
+static int open_tree(struct daemon *daemon)
+{
+    /* The ledger and the scratch files are those of the present. */
+    if (daemon->options.at[0] == '\0') {
+        open_state(daemon);
     }
     daemon->ledger = ledger_open(daemon->state.folder, &daemon->log);
     if (daemon->ledger == NULL || tree_open(daemon) < 0) {

@@ -12,6 +12,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/step_number.h"
 
 enum {
     DEFAULT_WAIT_MS = 5000,
@@ -81,6 +82,7 @@ static bool set_flag(struct mount_options *options, const char *option)
         {"ro", &options->read_only, true},
         {"rw", &options->read_only, false},
         {"force", &options->force, true},
+        {"nohistory", &options->no_history, true},
         {"lower", &options->lower, true},
         {"text", &options->text, true},
         {"basic", &options->basic, true},
@@ -160,6 +162,12 @@ static bool parse_wait(struct mount_options *options, const char *value)
     return true;
 }
 
+static bool parse_at(struct mount_options *options, const char *value)
+{
+    return step_number_parse(value, &options->step) &&
+           parse_string(value, options->at, sizeof options->at);
+}
+
 static bool parse_uid(struct mount_options *options, const char *value)
 {
     return parse_number(value, DECIMAL, UINT_MAX - 1, &options->uid);
@@ -185,6 +193,7 @@ static const struct {
     {"diskdefs", parse_diskdefs, "the name of a file"},
     {"text", parse_text, "extensions such as text=TXT:ASM"},
     {"wait", parse_wait, "a number of seconds, from 0 to a day"},
+    {"at", parse_at, "a step from 'vintage-disk history'"},
     {"uid", parse_uid, "a user's number"},
     {"gid", parse_gid, "a group's number"},
     {"umask", parse_umask, "an octal mask such as umask=022"},

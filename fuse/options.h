@@ -13,6 +13,9 @@ struct mount_options {
     bool text, basic;
     char text_extensions[VFS_MESSAGE_MAX]; /* "TXT:ASM"; empty for every file */
     bool read_only, force, lower;
+    bool no_history;
+    char at[VFS_VALUE_MAX]; /* a step, as it was given; empty for the present */
+    uint32_t step;
     char security[VFS_MESSAGE_MAX]; /* SELinux's context options, as the kernel takes them */
     bool sync, no_exec, no_symfollow, allow_other, allow_root, auto_unmount;
     int wait_ms;

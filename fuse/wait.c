@@ -142,6 +142,7 @@ static struct waiter *find_absent(const struct daemon *daemon, pid_t thread)
 static bool try_job(struct daemon *daemon, const struct job *job, int64_t deadline)
 {
     daemon->contested[0] = '\0';
+    vfs_act_for(daemon->volume, fuse_req_ctx(job->request)->pid);
     int result = job->attempt(daemon, job);
     if (result == -EBUSY && daemon_clock() < deadline) {
         return false;

@@ -18,6 +18,7 @@ static const struct option common_options[] = {
     {"format", required_argument, NULL, CLI_FORMAT},
     {"diskdefs", required_argument, NULL, CLI_DISKDEFS},
     {"force", no_argument, NULL, CLI_FORCE},
+    {"no-history", no_argument, NULL, CLI_NO_HISTORY},
 };
 
 void cli_wrong_usage(const struct cli *cli, const char *format, ...)
@@ -50,6 +51,9 @@ static bool take_common_option(struct cli *cli, int option, const char *word)
         return true;
     case CLI_FORCE:
         cli->options.force = true;
+        return true;
+    case CLI_NO_HISTORY:
+        cli->options.no_history = true;
         return true;
     case ':':
         cli_wrong_usage(cli, "%s needs a value", word);

@@ -9,13 +9,13 @@
 enum { CLI_WRONG_USAGE = 2 };
 
 /* Values of long options that have no letter. A tool's own start at CLI_OWN_OPTIONS. */
-enum { CLI_FORMAT = 256, CLI_DISKDEFS, CLI_FORCE, CLI_OWN_OPTIONS };
+enum { CLI_FORMAT = 256, CLI_DISKDEFS, CLI_FORCE, CLI_NO_HISTORY, CLI_OWN_OPTIONS };
 
 struct cli {
     const char *program;
     const char *help;
     int usage_status;
-    struct vfs_options options; /* filled from --format, --diskdefs and --force */
+    struct vfs_options options; /* filled from --format, --diskdefs, --force and --no-history */
 };
 
 /* As getopt_long(), which it calls with the common options added to own. It handles those and

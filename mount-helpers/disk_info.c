@@ -7,7 +7,6 @@
 
 #include "fslib/base/error.h"
 #include "fslib/start/start.h"
-#include "fslib/volume/host_files.h"
 #include "mount-helpers/disk.h"
 #include "mount-helpers/json.h"
 

@@ -4,9 +4,10 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/step_number.h"
 #include "mount-helpers/disk.h"
 
-enum { JSON = CLI_OWN_OPTIONS, TEXT, USER, WAIT };
+enum { JSON = CLI_OWN_OPTIONS, TEXT, USER, WAIT, AT, TO };
 enum { DEFAULT_WAIT_SECONDS = 5, LONGEST_WAIT_SECONDS = 86400, LAST_USER = 15 };
 
 static const char help[] =
@@ -14,6 +15,9 @@ static const char help[] =
     "       vintage-disk list [--json] IMAGE\n"
     "       vintage-disk get IMAGE DIR [NAME...]    no name: every file\n"
     "       vintage-disk put IMAGE FILE...          all in one commit\n"
+    "       vintage-disk history [--json] IMAGE     a line for each step\n"
+    "       vintage-disk undo [--to STEP] IMAGE     back one step, or to the disk after STEP\n"
+    "       vintage-disk forget IMAGE               erase the history\n"
     "       vintage-disk convert IMAGE NEW_IMAGE    .img, .imd, .jv1, .jv3, .dmk or .hfe\n"
     "       vintage-disk formats [--json]\n"
     "Works on a vintage disk image without FUSE. It is safe beside a mount or the emulator.\n"
@@ -24,6 +28,8 @@ static const char help[] =
     "  --user N         put: into CP/M user N\n"
     "  --wait SECONDS   put: how long to wait for a guest; default 5\n"
     "  --force          put: despite write protection or damage; convert: overwrite\n"
+    "  --at STEP        read the disk as it was after that step\n"
+    "  --no-history     do not record the change\n"
     "  --help, --version\n";
 
 static int command_convert(struct disk_job *job)
@@ -39,14 +45,17 @@ static const struct command {
     int (*run)(struct disk_job *job);
     const char *operands;
     int least, most;
-    bool writes, takes_any_disk;
+    bool writes, takes_any_disk, uses_history;
 } commands[] = {
-    {"info", command_info, "IMAGE", 1, 1, false, false},
-    {"list", command_list, "IMAGE", 1, 1, false, false},
-    {"get", command_get, "IMAGE DIR [NAME...]", 2, INT_MAX, false, false},
-    {"put", command_put, "IMAGE FILE...", 2, INT_MAX, true, false},
-    {"convert", command_convert, "IMAGE NEW_IMAGE", 2, 2, false, true},
-    {"formats", command_formats, "no operand", 0, 0, false, false},
+    {"info", command_info, "IMAGE", 1, 1, false, false, false},
+    {"list", command_list, "IMAGE", 1, 1, false, false, false},
+    {"get", command_get, "IMAGE DIR [NAME...]", 2, INT_MAX, false, false, false},
+    {"put", command_put, "IMAGE FILE...", 2, INT_MAX, true, false, false},
+    {"history", command_history, "IMAGE", 1, 1, false, false, true},
+    {"undo", command_undo, "IMAGE", 1, 1, true, false, true},
+    {"forget", command_forget, "IMAGE", 1, 1, false, false, true},
+    {"convert", command_convert, "IMAGE NEW_IMAGE", 2, 2, false, true, false},
+    {"formats", command_formats, "no operand", 0, 0, false, false, false},
 };
 
 static double parse_number(const struct cli *cli, const char *option, double most)
@@ -59,6 +68,15 @@ static double parse_number(const struct cli *cli, const char *option, double mos
     return value;
 }
 
+static uint32_t parse_step(const struct cli *cli, const char *option)
+{
+    uint32_t step;
+    if (!step_number_parse(optarg, &step)) {
+        cli_wrong_usage(cli, "%s takes the number of a step, not \"%s\"", option, optarg);
+    }
+    return step;
+}
+
 static void parse_options(struct disk_job *job, int argc, char **argv)
 {
     static const struct option own[] = {
@@ -66,6 +84,8 @@ static void parse_options(struct disk_job *job, int argc, char **argv)
         {"text", no_argument, NULL, TEXT},
         {"user", required_argument, NULL, USER},
         {"wait", required_argument, NULL, WAIT},
+        {"at", required_argument, NULL, AT},
+        {"to", required_argument, NULL, TO},
         {0},
     };
     for (int option; (option = cli_next_option(&job->cli, argc, argv, "", own)) >= 0;) {
@@ -75,6 +95,12 @@ static void parse_options(struct disk_job *job, int argc, char **argv)
             job->user = (unsigned)parse_number(&job->cli, "--user", LAST_USER);
         } else if (option == WAIT) {
             job->wait_seconds = parse_number(&job->cli, "--wait", LONGEST_WAIT_SECONDS);
+        } else if (option == AT) {
+            job->cli.options.at_step = true;
+            job->cli.options.step = parse_step(&job->cli, "--at");
+        } else if (option == TO) {
+            job->has_target = true;
+            job->target = parse_step(&job->cli, "--to");
         }
     }
 }
@@ -82,7 +108,8 @@ static void parse_options(struct disk_job *job, int argc, char **argv)
 static const struct command *find_command(const struct cli *cli, char **words, int count)
 {
     if (count == 0) {
-        cli_wrong_usage(cli, "name a command: info, list, get, put, convert or formats");
+        cli_wrong_usage(
+            cli, "name a command: info, list, get, put, history, undo, forget, convert or formats");
     }
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         const struct command *command = &commands[i];
@@ -97,6 +124,18 @@ static const struct command *find_command(const struct cli *cli, char **words, i
     cli_wrong_usage(cli, "unknown command \"%s\"", words[0]);
 }
 
+/* An undo that passed over --at would go to another step than the one that was meant. */
+static void check_steps_apply(const struct disk_job *job, const struct command *command)
+{
+    if (job->cli.options.at_step && (command->writes || command->uses_history)) {
+        cli_wrong_usage(&job->cli, "%s does not take --at; undo --to goes back to a step",
+                        command->name);
+    }
+    if (job->has_target && command->run != command_undo) {
+        cli_wrong_usage(&job->cli, "only undo takes --to; --at reads the disk at a step");
+    }
+}
+
 int main(int argc, char **argv)
 {
     struct disk_job job = {
@@ -105,6 +144,7 @@ int main(int argc, char **argv)
     };
     parse_options(&job, argc, argv);
     const struct command *command = find_command(&job.cli, argv + optind, argc - optind);
+    check_steps_apply(&job, command);
     if (command->most == 0) {
         return cli_finish(&job.cli, command->run(&job), EXIT_FAILURE);
     }
@@ -113,6 +153,7 @@ int main(int argc, char **argv)
     job.count = argc - optind - 2;
     job.cli.options.read_only = !command->writes;
     job.cli.options.any_disk = command->takes_any_disk;
+    job.cli.options.any_file = command->uses_history;
     job.volume = cli_open(&job.cli, job.image);
     if (job.volume == NULL) {
         return EXIT_FAILURE;

@@ -16,6 +16,7 @@ static const char help[] =
     "  --format FORMAT  skip detection\n"
     "  --diskdefs FILE  more CP/M formats, in cpmtools' syntax\n"
     "  --force          repair despite the image's write-protect flag\n"
+    "  --no-history     do not record the repair\n"
     "  --help, --version\n"
     "\n"
     "Exit status: 0 clean, 1 repaired, 4 damage left, 8 could not check, 16 wrong usage.\n";

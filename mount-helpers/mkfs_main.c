@@ -12,6 +12,7 @@ static const char help[] =
     "  -L, --label LABEL    the disk's name, where the format has one\n"
     "  --diskdefs FILE      more CP/M formats, in cpmtools' syntax\n"
     "  --force              overwrite IMAGE if it exists\n"
+    "  --no-history         and do not keep the old disk in the history\n"
     "  --help, --version\n";
 
 int main(int argc, char **argv)
@@ -37,6 +38,7 @@ int main(int argc, char **argv)
         .diskdefs = cli.options.diskdefs,
         .label = label,
         .overwrite = cli.options.force,
+        .no_history = cli.options.no_history,
     };
     struct vfs_error error;
     if (vfs_create(argv[optind], &options, &error) < 0) {

@@ -53,6 +53,7 @@ void console_put(struct console *console, uint8_t byte)
 {
     console_busy(console);
     console->commands.at_prompt = false;
+    last_command_output(&console->last_command);
     codes_put(&console->codes, byte);
 }
 
@@ -72,6 +73,7 @@ void console_text(struct console *console, uint32_t character)
 {
     console_busy(console);
     console->commands.at_prompt = false;
+    last_command_output(&console->last_command);
     transcript_put(&console->transcript, character);
 }
 
@@ -113,6 +115,7 @@ void console_at_prompt(struct console *console, const char *heading)
 {
     console->commands.reports_prompts = true;
     console->commands.at_prompt = true;
+    last_command_prompt(&console->last_command);
     console->commands.heading = heading;
 }
 
@@ -303,6 +306,10 @@ int console_take(struct console *console)
         console->rest = CONSOLE_AWAKE;
         console->polls_past_key = 0;
         waiting_took_key(&console->waiting);
+        last_command_key(&console->last_command, key);
+        if (console->host.key_taken != NULL) {
+            console->host.key_taken(console->host.context, console->last_command.text);
+        }
     }
     return key;
 }

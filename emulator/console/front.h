@@ -6,6 +6,7 @@
 
 #include "emulator/console/codes.h"
 #include "emulator/console/commands.h"
+#include "emulator/console/last_command.h"
 #include "emulator/console/waiting.h"
 #include "fslib/vintagefs.h"
 
@@ -19,6 +20,7 @@ enum console_rest {
 /* What the console asks of the run loop. */
 struct console_host {
     void (*guest_waits)(void *context);
+    void (*key_taken)(void *context, const char *last_command); /* may be NULL */
     void (*stop)(void *context);
     bool (*sleep)(void *context); /* until something happens; false if the run is over */
     void (*notice)(void *context, const char *line);
@@ -44,6 +46,7 @@ struct console {
     bool interactive;
 
     struct commands commands;
+    struct last_command last_command;
 
     FILE *printer; /* or NULL */
     bool told_of_no_printer;

@@ -21,3 +21,22 @@ int file_write_all(int fd, off_t offset, const void *data, size_t size)
     }
     return 0;
 }
+
+int file_read(int fd, off_t offset, size_t size, struct buffer *content)
+{
+    content->size = 0;
+    int result = buffer_reserve(content, size);
+    while (result == 0 && content->size < size) {
+        ssize_t count = pread(fd, content->bytes + content->size, size - content->size,
+                              offset + (off_t)content->size);
+        if (count == 0) {
+            break;
+        }
+        if (count > 0) {
+            content->size += (size_t)count;
+        } else if (errno != EINTR) {
+            result = -errno;
+        }
+    }
+    return result;
+}

@@ -1,14 +1,18 @@
-/* Writing to a descriptor until all is written. */
+/* Reading and writing a descriptor until all is done. */
 #ifndef FSLIB_BASE_FILE_H
 #define FSLIB_BASE_FILE_H
 
 #include <stddef.h>
 #include <sys/types.h>
 
+#include "fslib/base/buffer.h"
+
 /* In place of an offset: wherever the descriptor stands, which suits a pipe too. */
 #define FILE_POSITION ((off_t)(-1))
 
 /* Returns 0 or a negative errno, after which a part may have been written. */
 int file_write_all(int fd, off_t offset, const void *data, size_t size);
+/* Replaces the buffer's content with up to size bytes; fewer if the file ends first. */
+int file_read(int fd, off_t offset, size_t size, struct buffer *content);
 
 #endif

@@ -97,6 +97,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
         return 0;
     }
     int64_t start = io_microseconds();
+    store_sync_history(store);
     int result = sync_journal(store);
     struct stat now;
     if (result == 0 && fstat(store->fd, &now) == 0 && !io_unchanged(&store->seen, &now)) {
@@ -118,7 +119,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
     }
     pages_mark_synced(&store->pages);
     journal_remove(store);
-    store_note_sync(store);
+    store_note_state(store);
     store->sync_cost = io_microseconds() - start;
     return 0;
 }
@@ -174,10 +175,13 @@ int store_begin_commit(struct store *store, struct vfs_error *error)
     }
     if (result < 0) {
         store_unlock(store);
-    } else if (store->live == NULL) {
+        return result;
+    }
+    if (store->live == NULL) {
         store->live_base_digest = store_digest(store);
     }
-    return result;
+    store_prepare_history(store);
+    return 0;
 }
 
 struct journal_end {
@@ -239,6 +243,7 @@ static void accept_commit(struct store *store)
     while (image_previous_change(&store->image, &cursor, &change)) {
         pages_touch(&store->pages, change.offset, change.size);
     }
+    store_record_commit(store);
     image_keep(&store->image);
     if (!store->has_own_commits) {
         locks_mark_unsynced(&store->locks, store->place_key);

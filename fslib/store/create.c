@@ -22,13 +22,15 @@ static int await_last_holder(const struct store *store)
 }
 
 /* As one commit, so that the file keeps its inode and a crash leaves the old disk or the new. */
-static int overwrite_image(const char *path, const struct buffer *content, struct vfs_error *error)
+static int overwrite_image(const char *path, const struct buffer *content,
+                           enum store_overwrite overwrite, struct vfs_error *error)
 {
     struct store store;
     int result = store_open(&store, path, true, &io_host, error);
     if (result < 0) {
         return result;
     }
+    store.recorder.off = overwrite == OVERWRITE_UNRECORDED;
     const char *reason = store_read_only_reason(&store);
     int holder = await_last_holder(&store);
     if (reason != NULL) {
@@ -88,7 +90,7 @@ static int write_new_image(int folder, const char *name, const struct buffer *co
     return 0;
 }
 
-int store_create(const char *path, const struct buffer *content, bool overwrite,
+int store_create(const char *path, const struct buffer *content, enum store_overwrite overwrite,
                  struct vfs_error *error)
 {
     char name[NAME_MAX + 1];
@@ -100,8 +102,9 @@ int store_create(const char *path, const struct buffer *content, bool overwrite,
         close(folder);
     }
     if (result == -EEXIST) {
-        return overwrite ? overwrite_image(path, content, error)
-                         : FAIL(error, result, "it exists already; --force overwrites it");
+        return overwrite != OVERWRITE_NOTHING
+                   ? overwrite_image(path, content, overwrite, error)
+                   : FAIL(error, result, "it exists already; --force overwrites it");
     }
     return result < 0 ? FAIL(error, result, "cannot make it: %s", strerror(-result)) : 0;
 }

@@ -77,24 +77,10 @@ static void take_huge_pages(struct buffer *content, size_t size)
 
 int io_read(int fd, size_t offset, size_t size, struct buffer *content)
 {
-    content->size = 0;
     if (content->bytes == NULL && size >= WORTH_A_HUGE_PAGE) {
         take_huge_pages(content, size);
     }
-    int result = buffer_reserve(content, size);
-    while (result == 0 && content->size < size) {
-        ssize_t count = pread(fd, content->bytes + content->size, size - content->size,
-                              (off_t)(offset + content->size));
-        if (count == 0) {
-            break;
-        }
-        if (count > 0) {
-            content->size += (size_t)count;
-        } else if (errno != EINTR) {
-            result = -errno;
-        }
-    }
-    return result;
+    return file_read(fd, (off_t)offset, size, content);
 }
 
 static bool same_time(struct timespec one, struct timespec other)

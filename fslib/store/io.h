@@ -20,7 +20,7 @@ struct store_io {
 
 extern const struct store_io io_host;
 
-/* Replaces the buffer's content with up to size bytes; fewer if the file ends first. */
+/* As file_read(), and quicker for a whole image. */
 int io_read(int fd, size_t offset, size_t size, struct buffer *content);
 /* Whether two looks at a file show no change in between. A missing file is all zero. */
 bool io_unchanged(const struct stat *before, const struct stat *after);

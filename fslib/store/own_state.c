@@ -39,21 +39,13 @@ void store_note_state(struct store *store)
     }
 }
 
-void store_note_sync(struct store *store)
-{
-    if (store->state_sought) {
-        store_note_state(store);
-    } else {
-        store_open_state(store, false, NULL);
-    }
-}
-
 void store_pass_state_on(struct store *store)
 {
     struct state old = store->state;
     struct file_marks before = store->marks;
     bool old_file_is_gone = store->replacement == REPLACED_FOR_GOOD;
     store->replacement = NOT_REPLACED;
+    history_close(&store->recorder.file);
     store->state.folder = -1;
     store->state_sought = false;
     struct owner image;

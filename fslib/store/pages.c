@@ -1,9 +1,9 @@
 #include "fslib/store/pages.h"
 
 #include "fslib/base/bytes.h"
-#include "fslib/base/hash.h"
+#include "fslib/base/digest.h"
 
-enum { PAGE_BYTES = 4096 };
+enum { PAGE_BYTES = DIGEST_PAGE_BYTES };
 
 struct page {
     uint64_t hash;
@@ -40,8 +40,7 @@ uint64_t pages_digest(struct pages *pages, const struct buffer *content)
     for (size_t at = 0; at < content->size; at += PAGE_BYTES) {
         struct page *page = page_at(pages, at);
         if (!page->hashed) {
-            size_t size = min_size(PAGE_BYTES, content->size - at);
-            page->hash = hash_bytes(at, content->bytes + at, size);
+            page->hash = digest_of_page(content, at);
             page->hashed = true;
         }
         digest += page->hash;

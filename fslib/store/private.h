@@ -17,10 +17,15 @@ uint64_t store_digest(struct store *store);
 int store_describe(struct store *store, struct owner *image);
 /* Tells the state folder, if it is open, what the image is like now. */
 void store_note_state(struct store *store);
-void store_note_sync(struct store *store);
 /* A file that replaced the image keeps its own state. If it has none, and the old file is gone for
  * good, it is what became of the image. */
 void store_pass_state_on(struct store *store);
+
+/* recorder.c: all under the exclusive data lock */
+void store_prepare_history(struct store *store);
+/* After the pages have been touched, and before the image keeps its changes. */
+void store_record_commit(struct store *store);
+void store_sync_history(struct store *store);
 
 /* reload.c */
 /* Takes the data lock and brings the content up to date. On failure the lock is not held. */

@@ -280,6 +280,9 @@ int store_refresh(struct store *store, struct vfs_error *error)
 {
     store_drain_watch(store);
     locks_announce(&store->locks);
+    if (store->shows_past) {
+        return 0;
+    }
     /* The journal first: once it is gone, its sync has already changed the image's times. */
     if (!store->must_reread && !store->removed && journal_places_unchanged(store)) {
         struct stat there = io_look(store->journals[JOURNAL_BESIDE].folder, store->name);

@@ -115,6 +115,7 @@ int store_open(struct store *store, const char *path, bool writing, const struct
         .watch_fd = -1,
         .journals = {{.folder = -1}, {.folder = -1}},
     };
+    history_init(&store->recorder.file);
     int folder =
         realpath(path, store->path) == NULL ? -errno : store_open_folder(store->path, store->name);
     if (folder < 0) {
@@ -139,6 +140,7 @@ void store_close(struct store *store)
     for (int place = 0; place < JOURNAL_PLACES; place++) {
         io_close(&store->journals[place].folder);
     }
+    history_close(&store->recorder.file);
     state_close(&store->state);
     locks_free(&store->locks);
     pages_free(&store->pages);

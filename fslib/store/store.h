@@ -12,12 +12,15 @@
  *    tell whether the state in memory is still the disk.
  * 6. Where not every opener would find a journal beside the image (it has several names, or its
  *    folder cannot be written), the journal stands in the state folder and each commit is synced.
- * 7. Commits that another tool overwrote before their sync are saved as a separate image. */
+ * 7. Commits that another tool overwrote before their sync are saved as a separate image.
+ * 8. Each commit also goes to the history, which is made durable before the image is written. */
 #ifndef FSLIB_STORE_STORE_H
 #define FSLIB_STORE_STORE_H
 
 #include <limits.h>
 
+#include "fslib/state/history/actor.h"
+#include "fslib/state/history/history.h"
 #include "fslib/state/state.h"
 #include "fslib/store/io.h"
 #include "fslib/store/locks.h"
@@ -34,6 +37,18 @@ struct journal {
     bool empty;       /* an unusable one that holds no commit */
 };
 
+/* How commits go into the history. */
+struct recorder {
+    bool off;
+    struct actor actor;
+    bool undoing; /* the commit in hand goes back to the step restores */
+    uint32_t restores;
+
+    struct history_file file;
+    bool ready;         /* the file's last entry ends where the commit in hand starts */
+    int64_t retry_time; /* after a failure, which has then been told of; else 0 */
+};
+
 enum replacement { NOT_REPLACED, REPLACED, REPLACED_FOR_GOOD };
 
 struct store {
@@ -45,6 +60,8 @@ struct store {
     bool removed;
     struct locks locks;
     struct state state; /* see store_open_state() */
+    struct recorder recorder;
+    bool shows_past; /* see store_show_past() */
 
     /* The rest is the store's own. */
     const struct store_io *io;
@@ -96,14 +113,23 @@ int store_sync_due(const struct store *store); /* as vfs_sync_due() */
 /* Opens store->state if it is not open. Without create, -ENOENT if the image has no folder. */
 int store_open_state(struct store *store, bool create, struct vfs_error *error);
 
+/* The history's bytes, which end at store_present(); none if there is no history. */
+int store_read_history(struct store *store, struct buffer *bytes, struct vfs_error *error);
+struct present store_present(struct store *store);
+int store_erase_history(struct store *store, struct vfs_error *error);
+/* Takes over the content, and from now on shows that whatever happens to the file. */
+void store_show_past(struct store *store, struct buffer *content, const struct entry *step);
+
 int store_watch(struct store *store);
 /* Empties the watch descriptor; store_refresh() does that too. */
 void store_drain_watch(struct store *store);
 void store_notice(struct store *store, const struct vfs_error *notice);
 bool store_take_notice(struct store *store, struct vfs_error *notice);
 
+enum store_overwrite { OVERWRITE_NOTHING, OVERWRITE, OVERWRITE_UNRECORDED };
+
 /* Makes an image file, whole or not at all. */
-int store_create(const char *path, const struct buffer *content, bool overwrite,
+int store_create(const char *path, const struct buffer *content, enum store_overwrite overwrite,
                  struct vfs_error *error);
 
 #endif

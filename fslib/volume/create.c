@@ -38,6 +38,11 @@ static int make_image(struct image *image, const char *path, const struct fs_for
     return result;
 }
 
+static enum store_overwrite how_to_overwrite(bool overwrite, bool no_history)
+{
+    return !overwrite ? OVERWRITE_NOTHING : no_history ? OVERWRITE_UNRECORDED : OVERWRITE;
+}
+
 int vfs_create(const char *path, const struct vfs_create_options *options, struct vfs_error *error)
 {
     struct catalog catalog;
@@ -46,7 +51,8 @@ int vfs_create(const char *path, const struct vfs_create_options *options, struc
     int result = catalog_open(&catalog, options->diskdefs, error);
     result = result < 0 ? result : catalog_find(&catalog, options->format, &format, error);
     result = result < 0 ? result : make_image(&image, path, format, options->label, error);
-    result = result < 0 ? result : store_create(path, &image.content, options->overwrite, error);
+    enum store_overwrite how = how_to_overwrite(options->overwrite, options->no_history);
+    result = result < 0 ? result : store_create(path, &image.content, how, error);
     image_free(&image);
     catalog_close(&catalog);
     return result;
@@ -68,9 +74,11 @@ static int need_known_tracks(struct vfs_volume *volume)
 int vfs_convert(struct vfs_volume *volume, const char *path, bool overwrite)
 {
     struct image image = {0};
-    int result = need_known_tracks(volume);
+    int result = vfs_check_whole(volume, NULL);
+    result = result < 0 ? result : need_known_tracks(volume);
     result = result < 0 ? result : disk_convert(volume->disk, &image, path, &volume->error);
-    result = result < 0 ? result : store_create(path, &image.content, overwrite, &volume->error);
+    enum store_overwrite how = how_to_overwrite(overwrite, volume->store.recorder.off);
+    result = result < 0 ? result : store_create(path, &image.content, how, &volume->error);
     image_free(&image);
     return result;
 }

@@ -1,5 +1,4 @@
 /* The image's state folder, and the files that are only there. */
-#include "fslib/volume/host_files.h"
 #include "fslib/volume/volume.h"
 
 #include <errno.h>

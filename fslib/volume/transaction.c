@@ -52,7 +52,9 @@ static int refresh(struct vfs_volume *volume)
     /* A mark that has gone was given up after its file's last commit, which the store now reads. */
     struct locks *locks = &volume->store.locks;
     const struct unfinished before = locks->unfinished;
-    locks_renew_unfinished(locks);
+    if (!volume->store.shows_past) {
+        locks_renew_unfinished(locks);
+    }
     int result = store_refresh(&volume->store, &volume->error);
     if (result < 0) {
         locks->unfinished = before;

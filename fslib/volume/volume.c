@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/volume/past.h"
 
 static void free_volume(struct vfs_volume *volume)
 {
@@ -16,8 +17,14 @@ static void free_volume(struct vfs_volume *volume)
     free(volume);
 }
 
-static int load_first_time(struct vfs_volume *volume, struct vfs_error *error)
+static int load_first_time(struct vfs_volume *volume, const struct vfs_options *options,
+                           struct vfs_error *error)
 {
+    volume->store.recorder.off = options->no_history;
+    int result = options->at_step ? volume_go_to_step(volume, options->step) : 0;
+    if (result < 0) {
+        return FAIL(error, result, "%s", volume->error.text);
+    }
     /* What a killed writer left goes into the image now. If that fails it stays in the journal. */
     struct vfs_error notice;
     if (store_sync(&volume->store, &notice) < 0) {
@@ -25,7 +32,7 @@ static int load_first_time(struct vfs_volume *volume, struct vfs_error *error)
     }
     volume_load(volume);
     volume->reported = volume->loaded;
-    if (volume->fs == NULL && !(volume->any_disk && volume->disk != NULL)) {
+    if (volume->fs == NULL && !options->any_file && !(volume->any_disk && volume->disk != NULL)) {
         return FAIL(error, volume->load_result, "%s", volume->load_error.text);
     }
     if (vfs_misfit(volume) != NULL) {
@@ -51,10 +58,11 @@ int volume_open(const char *path, const struct vfs_options *options, const struc
         result = catalog_find(&opened->catalog, options->format, &opened->named_format, error);
     }
     if (result == 0) {
-        result = store_open(&opened->store, path, !options->read_only, io, error);
+        result =
+            store_open(&opened->store, path, !options->read_only && !options->at_step, io, error);
     }
     if (result == 0) {
-        result = load_first_time(opened, error);
+        result = load_first_time(opened, options, error);
         if (result < 0) {
             store_close(&opened->store);
         }

@@ -55,6 +55,10 @@ static const char *mount_fact(struct daemon *daemon, const char *name)
         value = daemon->options.format;
     } else if (strcmp(name, "diskdefs") == 0) {
         value = daemon->options.diskdefs;
+    } else if (strcmp(name, "at") == 0) {
+        value = daemon->options.at;
+    } else if (strcmp(name, "nohistory") == 0 && daemon->options.no_history) {
+        value = "1";
     }
     return value[0] == '\0' ? NULL : value;
 }

@@ -14,7 +14,7 @@ struct fuzz_target {
     void (*run)(const char *name, const uint8_t *input, size_t size);
 };
 
-enum { FUZZ_TARGETS = 20 };
+enum { FUZZ_TARGETS = 21 };
 extern const struct fuzz_target fuzz_targets[FUZZ_TARGETS];
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))
@@ -26,6 +26,8 @@ bool filesystem_seed(const char *name, unsigned index, struct buffer *input);
 void filesystem_run(const char *name, const uint8_t *input, size_t size);
 bool journal_seed(const char *name, unsigned index, struct buffer *input);
 void journal_run(const char *name, const uint8_t *input, size_t size);
+bool history_seed(const char *name, unsigned index, struct buffer *input);
+void history_run(const char *name, const uint8_t *input, size_t size);
 bool definition_seed(const char *name, unsigned index, struct buffer *input);
 void definition_run(const char *name, const uint8_t *input, size_t size);
 bool program_seed(const char *name, unsigned index, struct buffer *input);

@@ -8,7 +8,6 @@
 #include <unistd.h>
 
 #include "fslib/state/state.h"
-#include "fslib/volume/host_files.h"
 #include "tests/support/volumes.h"
 
 enum { LIST_BYTES = 256 };

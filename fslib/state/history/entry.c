@@ -1,0 +1,250 @@
+#include "fslib/state/history/entry.h"
+
+#include <errno.h>
+#include <string.h>
+
+#include "fslib/base/bytes.h"
+#include "fslib/base/hash.h"
+#include "fslib/state/history/delta.h"
+
+#define FILE_MAGIC "VFSHIST\n"
+#define ENTRY_MAGIC "STEP"
+
+enum {
+    VERSION = 1,
+    FILE_VERSION = 8,
+    FILE_CHECKSUM = 12,
+
+    ENTRY_KIND = 4,
+    ENTRY_FLAGS = 5,
+    ENTRY_STEP = 8,
+    ENTRY_PREVIOUS_STEP = 12,
+    ENTRY_RESTORES = 16,
+    ENTRY_STEPS_BEFORE = 20,
+    ENTRY_ENTRIES_BEFORE = 24,
+    ENTRY_DELTA_SIZE = 28,
+    ENTRY_TIME = 32,
+    ENTRY_ACTOR = 40,
+    ENTRY_SIZE_BEFORE = 48,
+    ENTRY_SIZE_AFTER = 52,
+    ENTRY_DIGEST_BEFORE = 56,
+    ENTRY_DIGEST_AFTER = 64,
+    ENTRY_PROGRAM = 72,
+    ENTRY_DELTA_CHECKSUM = ENTRY_PROGRAM + ENTRY_PROGRAM_BYTES,
+    ENTRY_CHECKSUM = 128,
+
+    FLAG_STARTS_STEP = 1,
+    FLAG_WHOLE = 2,
+    FLAG_FOLLOWS_DAMAGE = 4,
+
+    LONGEST_DELTA = 16 * VFS_MAX_IMAGE_BYTES,
+    GREATEST_STEP = INT32_MAX,
+};
+
+int entries_put_header(struct buffer *out)
+{
+    uint8_t header[HISTORY_HEADER_BYTES] = FILE_MAGIC;
+    put_le32(header + FILE_VERSION, VERSION);
+    put_le64(header + FILE_CHECKSUM, hash_bytes(0, header, FILE_CHECKSUM));
+    return buffer_append(out, header, sizeof header);
+}
+
+bool entries_are_too_new(const uint8_t *bytes, size_t size)
+{
+    return size >= HISTORY_HEADER_BYTES && memcmp(bytes, FILE_MAGIC, FILE_VERSION) == 0 &&
+           get_le64(bytes + FILE_CHECKSUM) == hash_bytes(0, bytes, FILE_CHECKSUM) &&
+           get_le32(bytes + FILE_VERSION) != VERSION;
+}
+
+/* ---- Writing ---- */
+
+void entry_follow(struct entry *entry, const struct entry *last)
+{
+    static const struct entry none = {
+        .step = NO_STEP, .steps_before = UINT32_MAX, .entries_before = UINT32_MAX};
+    last = last != NULL ? last : &none;
+    entry->step = last->step + entry->starts_step;
+    entry->previous_step = entry->starts_step ? last->step : last->previous_step;
+    entry->steps_before = last->steps_before + entry->starts_step;
+    entry->entries_before = last->entries_before + 1;
+    entry->before = last->after;
+}
+
+int entry_begin(struct buffer *out, size_t *start)
+{
+    *start = out->size;
+    return buffer_resize(out, out->size + ENTRY_HEADER_BYTES);
+}
+
+int entry_end(struct buffer *out, size_t start, struct entry *entry)
+{
+    entry->delta_size = (uint32_t)(out->size - start - ENTRY_HEADER_BYTES);
+    uint8_t *header = out->bytes + start;
+    memcpy(header, ENTRY_MAGIC, ENTRY_KIND);
+    header[ENTRY_KIND] = (uint8_t)entry->kind;
+    header[ENTRY_FLAGS] = (entry->starts_step ? FLAG_STARTS_STEP : 0) |
+                          (entry->whole ? FLAG_WHOLE : 0) |
+                          (entry->follows_damage ? FLAG_FOLLOWS_DAMAGE : 0);
+    put_le32(header + ENTRY_STEP, entry->step);
+    put_le32(header + ENTRY_PREVIOUS_STEP, entry->previous_step);
+    put_le32(header + ENTRY_RESTORES, entry->restores);
+    put_le32(header + ENTRY_STEPS_BEFORE, entry->steps_before);
+    put_le32(header + ENTRY_ENTRIES_BEFORE, entry->entries_before);
+    put_le32(header + ENTRY_DELTA_SIZE, entry->delta_size);
+    put_le64(header + ENTRY_TIME, (uint64_t)entry->time);
+    put_le64(header + ENTRY_ACTOR, entry->actor);
+    put_le32(header + ENTRY_SIZE_BEFORE, entry->before.size);
+    put_le32(header + ENTRY_SIZE_AFTER, entry->after.size);
+    put_le64(header + ENTRY_DIGEST_BEFORE, entry->before.digest);
+    put_le64(header + ENTRY_DIGEST_AFTER, entry->after.digest);
+    memcpy(header + ENTRY_PROGRAM, entry->program,
+           strnlen(entry->program, ENTRY_PROGRAM_BYTES - 1));
+    put_le64(header + ENTRY_DELTA_CHECKSUM,
+             hash_bytes(0, header + ENTRY_HEADER_BYTES, entry->delta_size));
+    put_le64(header + ENTRY_CHECKSUM, hash_bytes(0, header, ENTRY_CHECKSUM));
+    uint8_t trailer[ENTRY_TRAILER_BYTES];
+    put_le32(trailer, entry->delta_size);
+    return buffer_append(out, trailer, sizeof trailer);
+}
+
+int entry_put_between(struct buffer *out, struct entry *entry, const struct buffer *before,
+                      const struct buffer *after)
+{
+    static const struct buffer empty;
+    entry->whole = before == NULL;
+    size_t start;
+    int result = entry_begin(out, &start);
+    result = result < 0 ? result : delta_between(out, entry->whole ? &empty : before, after);
+    return result < 0 ? result : entry_end(out, start, entry);
+}
+
+/* ---- Reading ---- */
+
+static bool is_possible(const struct entry *entry)
+{
+    return entry->kind <= VFS_STEP_UNDO && entry->step <= GREATEST_STEP &&
+           entry->previous_step + 1 <= entry->step && entry->delta_size <= LONGEST_DELTA &&
+           entry->before.size <= VFS_MAX_IMAGE_BYTES && entry->after.size <= VFS_MAX_IMAGE_BYTES &&
+           (entry->kind != VFS_STEP_UNDO || entry->restores < entry->step);
+}
+
+size_t entry_parse(const uint8_t *bytes, size_t size, struct entry *entry)
+{
+    if (size < ENTRY_HEADER_BYTES || memcmp(bytes, ENTRY_MAGIC, ENTRY_KIND) != 0 ||
+        get_le64(bytes + ENTRY_CHECKSUM) != hash_bytes(0, bytes, ENTRY_CHECKSUM)) {
+        return 0;
+    }
+    *entry = (struct entry){
+        .kind = bytes[ENTRY_KIND],
+        .starts_step = (bytes[ENTRY_FLAGS] & FLAG_STARTS_STEP) != 0,
+        .whole = (bytes[ENTRY_FLAGS] & FLAG_WHOLE) != 0,
+        .follows_damage = (bytes[ENTRY_FLAGS] & FLAG_FOLLOWS_DAMAGE) != 0,
+        .step = get_le32(bytes + ENTRY_STEP),
+        .previous_step = get_le32(bytes + ENTRY_PREVIOUS_STEP),
+        .restores = get_le32(bytes + ENTRY_RESTORES),
+        .steps_before = get_le32(bytes + ENTRY_STEPS_BEFORE),
+        .entries_before = get_le32(bytes + ENTRY_ENTRIES_BEFORE),
+        .time = (int64_t)get_le64(bytes + ENTRY_TIME),
+        .actor = get_le64(bytes + ENTRY_ACTOR),
+        .before = {get_le32(bytes + ENTRY_SIZE_BEFORE), get_le64(bytes + ENTRY_DIGEST_BEFORE)},
+        .after = {get_le32(bytes + ENTRY_SIZE_AFTER), get_le64(bytes + ENTRY_DIGEST_AFTER)},
+        .delta_size = get_le32(bytes + ENTRY_DELTA_SIZE),
+    };
+    memcpy(entry->program, bytes + ENTRY_PROGRAM, ENTRY_PROGRAM_BYTES - 1);
+    if (!is_possible(entry)) {
+        return 0;
+    }
+    size_t length = ENTRY_HEADER_BYTES + (size_t)entry->delta_size + ENTRY_TRAILER_BYTES;
+    const uint8_t *delta = bytes + ENTRY_HEADER_BYTES;
+    if (length <= size &&
+        hash_bytes(0, delta, entry->delta_size) == get_le64(bytes + ENTRY_DELTA_CHECKSUM)) {
+        entry->delta = delta;
+    }
+    return length;
+}
+
+bool entries_check_end(const struct buffer *bytes, bool partial, struct entry *last)
+{
+    const size_t overhead = ENTRY_HEADER_BYTES + ENTRY_TRAILER_BYTES;
+    size_t end = bytes->size;
+    while (end >= overhead) {
+        size_t delta_size = get_le32(bytes->bytes + end - ENTRY_TRAILER_BYTES);
+        if (delta_size > end - overhead) {
+            break;
+        }
+        size_t length = overhead + delta_size;
+        struct entry entry;
+        if (entry_parse(bytes->bytes + end - length, length, &entry) != length ||
+            entry.delta == NULL) {
+            return false;
+        }
+        if (end == bytes->size) {
+            *last = entry;
+        }
+        if (entry.whole) {
+            return true;
+        }
+        end -= length;
+    }
+    return partial && end < bytes->size;
+}
+
+/* Where damage took the end of a step, the next one still tells its number and what it left. */
+static int add_lost_end(struct entries *entries, const struct entry *next)
+{
+    const struct entry *last = entries_last(entries);
+    uint32_t expected = last == NULL ? 0 : last->entries_before + 1;
+    if (next->entries_before == expected || !next->starts_step || next->previous_step == NO_STEP ||
+        (last != NULL && next->previous_step < last->step)) {
+        return 0;
+    }
+    struct entry lost = {
+        .kind = next->previous_step == 0 ? VFS_STEP_ORIGINAL : VFS_STEP_WRITE,
+        .starts_step = true,
+        .step = next->previous_step,
+        .previous_step = next->previous_step - 1,
+        .time = next->time,
+        .program = "unknown",
+    };
+    if (last != NULL && last->step == lost.step) {
+        lost = *last;
+        lost.starts_step = false;
+        lost.delta = NULL;
+    }
+    lost.steps_before = next->steps_before - 1;
+    lost.entries_before = next->entries_before - 1;
+    lost.after = next->before;
+    return buffer_append(&entries->list, &lost, sizeof lost);
+}
+
+static bool comes_after(const struct entry *entry, const struct entry *last)
+{
+    return last == NULL || (entry->entries_before > last->entries_before &&
+                            entry->step >= last->step + entry->starts_step);
+}
+
+int entries_parse(struct entries *entries, const struct buffer *bytes)
+{
+    *entries = (struct entries){0};
+    for (size_t at = 0; at < bytes->size;) {
+        const uint8_t *found = memmem(bytes->bytes + at, bytes->size - at, ENTRY_MAGIC, ENTRY_KIND);
+        if (found == NULL) {
+            break;
+        }
+        at = (size_t)(found - bytes->bytes);
+        struct entry entry;
+        size_t length = entry_parse(found, bytes->size - at, &entry);
+        if (length == 0 || length > bytes->size - at ||
+            !comes_after(&entry, entries_last(entries))) {
+            at++;
+        } else if (add_lost_end(entries, &entry) < 0 ||
+                   buffer_append(&entries->list, &entry, sizeof entry) < 0) {
+            buffer_free(&entries->list);
+            return -ENOMEM;
+        } else {
+            entries->end = at + length;
+            at += entry.delta != NULL ? length : ENTRY_HEADER_BYTES;
+        }
+    }
+    return 0;
+}
