@@ -34,6 +34,33 @@ letter: db b'A'
 name:   text b"SAVE/TXT:1\\r"
 """)
 
+# As RENAME does, but it stops for a key before it changes OLD to NEW.
+LATE = program("""
+        ld de,0x5300
+        call 0x441C             ; @FSPEC
+        ld hl,0x5400
+        call 0x4424             ; @OPEN
+        ld a,b'>'
+        call 0x33
+        call 0x49
+        ld hl,(0x5306)
+        ld c,l
+        ld b,h
+        push bc
+        call 0x4B10             ; @DIRRD
+        ld de,5
+        add hl,de
+        ex de,hl
+        ld hl,name
+        ld bc,3
+        ldir
+        pop bc
+        call 0x4B1F             ; @DIRWR
+        call nz,0x4409          ; @ERROR
+        jp EXIT
+name:   text b"NEW"
+""")
+
 
 class Ldos5Sharing:
     def disguise(self, disk):
@@ -93,6 +120,15 @@ class Ldos5Sharing:
         (self.host / "OLD.TXT").write_bytes(HOST)
         self.guest.command("PURGE :1 (Q=N)")
         self.assertEqual(self.get_files(self.disk), {})
+
+    def test_rename_to_a_name_that_the_host_has_just_taken_fails(self):
+        self.start({"OLD.DAT": OLD, "LATE.CMD": LATE})
+        self.guest.command("LATE OLD/DAT", ">$")
+        (self.host / "NEW.DAT").write_bytes(HOST)
+        self.guest.type(" ")
+        self.assertIn("write error", self.guest.expect())
+        self.assertEqual(self.get_files(self.disk),
+                         {"OLD.DAT": OLD, "NEW.DAT": HOST, "LATE.CMD": LATE})
 
     def test_rename_after_host_writes(self):
         self.start({"OLD.DAT": OLD})
