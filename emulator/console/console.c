@@ -285,6 +285,11 @@ bool console_await(struct console *console)
     return serve_waiting_guest(console, CONSOLE_AWAITING);
 }
 
+bool console_await_or_work(struct console *console)
+{
+    return serve_waiting_guest(console, CONSOLE_AWAKE) || console_poll(console);
+}
+
 int console_peek(struct console *console)
 {
     hurry(console, KEY_GLANCED_AT);

@@ -80,6 +80,8 @@ bool console_poll(struct console *console);
 /* The guest is known to wait, as in a "read key" call: true if a key is offered. If not, the
  * machine is stopped and sleeps; ask again when it next runs. */
 bool console_await(struct console *console);
+/* The same for one process among several. The others may be busy, so with no key it is a poll. */
+bool console_await_or_work(struct console *console);
 /* The offered key, or -1. Neither counts as a poll. */
 int console_peek(struct console *console);
 int console_take(struct console *console);

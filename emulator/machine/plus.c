@@ -245,7 +245,7 @@ static bool have_key(struct plus *plus)
 {
     struct x86 *x86 = &plus->x86;
     bool yields = has_other_processes(plus) && !x86->calls.entered && !x86->calls.on_errand;
-    if (yields ? x86_poll(x86) : x86_await(x86)) {
+    if (yields ? console_await_or_work(x86->parts.console) : x86_await(x86)) {
         return true;
     }
     i8086_jump(x86->cpu, X86_ROM_SEGMENT, yields ? ROM_YIELD : ROM_ENTRY);

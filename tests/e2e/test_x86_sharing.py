@@ -356,31 +356,43 @@ class DosPlus(FarSlot, SystemCase):
             self.assertEqual(results_in(guest.expect("done"))[1:], [0])
         self.assertTrue(self.intact({"HOST": HOST_DATA}))
 
-    def test_a_background_program_shares_the_clock_and_the_disk(self):
-        self.put_files(self.image, self.system.program(
-            "create GUEST", "delay", *writes("GUEST"), "close GUEST", "create OVER", "close OVER"))
+    def start_in_background(self, *steps):
+        self.put_files(self.image, self.system.program("detach", *steps, "create OVER",
+                                                       "close OVER", name="BACK"))
         guest = self.boot()
-        guest.command("RUN &")
+        guest.command("BACK")
+        return guest
+
+    def await_background(self, meanwhile=lambda: None):
         deadline = time.monotonic() + PATIENCE
         while "OVER" not in self.run_program("vintage-disk", "list", self.image).stdout:
             self.assertLess(time.monotonic(), deadline)
-            guest.command("DIR")
+            meanwhile()
+
+    def test_a_background_program_shares_the_clock_and_the_disk(self):
+        guest = self.start_in_background("create GUEST", "delay", *writes("GUEST"), "close GUEST")
+        self.await_background(lambda: guest.command("DIR"))
         self.put_files(self.image, {"OVER": b""})  # waits for its close
         self.assertTrue(self.intact({"GUEST": b"g" * 24 * RECORD}))
 
     def test_a_background_program_blocks_nobody_once_it_has_ended(self):
-        self.put_files(self.image, self.system.program(
-            "delay", "create GUEST", *writes("GUEST"), "close GUEST", "create LEFT",
-            *writes("LEFT"), "create OVER", "close OVER"))
-        guest = self.boot()
-        guest.command("RUN &")
-        deadline = time.monotonic() + PATIENCE
-        while "OVER" not in self.run_program("vintage-disk", "list", self.image).stdout:
-            self.assertLess(time.monotonic(), deadline)
+        guest = self.start_in_background("delay", "create LEFT", *writes("LEFT"))
+        self.await_background()
         self.put_files(self.image, {"HOST": HOST_DATA, "LEFT": OTHER_DATA})
         guest.command("COPY HOST SAME")
-        self.assertTrue(self.intact({"GUEST": b"g" * 24 * RECORD, "HOST": HOST_DATA,
-                                     "SAME": HOST_DATA, "LEFT": OTHER_DATA}))
+        self.assertTrue(self.intact({"HOST": HOST_DATA, "SAME": HOST_DATA, "LEFT": OTHER_DATA}))
+
+    def test_the_end_of_a_background_program_leaves_the_foregrounds_claim(self):
+        self.put_files(self.image, self.system.program(
+            "create GUEST", *writes("GUEST"), "create GO", "close GO", "pause", "close GUEST"))
+        guest = self.start_in_background("await GO")
+        guest.command("RUN", "paused")
+        self.await_background()
+        self.run_program("vintage-disk", "get", self.image, "got", "GUEST", status=1)
+        self.assertIn("vintage-emu", self.refused("HOST"))
+        self.resume(guest)
+        self.put_files(self.image, {"HOST": HOST_DATA})
+        self.assertTrue(self.intact({"GUEST": b"g" * 24 * RECORD, "HOST": HOST_DATA}))
 
 
 @needs_corpus

@@ -45,6 +45,8 @@ def step_source(number, step):
                 f"mov al,{ord(fill[0])}\n rep_stosb\n{call}")
     if verb == "delay":
         return "mov dx,50\n mov cl,141\n call system\n call show"
+    if verb == "detach":
+        return "mov cl,147\n call system"
     if verb == "chain":
         tail = "".join(f"mov al,{byte}\n mov [{0x80 + i}],al\n"
                        for i, byte in enumerate(name.encode() + b"\0"))
@@ -84,8 +86,8 @@ class System:
 
         "open X", "read X", "write X c" (a record of that character) and the other FUNCTIONS show
         their result; "peek" shows the first byte read. "pause" shows "paused" and waits for a
-        line; "await X" shows the same, and keeps looking until that file exists. "delay" and
-        "chain X" are the calls of CP/M-86 Plus.
+        line; "await X" shows the same, and keeps looking until that file exists. "delay",
+        "detach" (into the background) and "chain X" are the calls of CP/M-86 Plus.
         """
         names = {step.split()[1] for step in steps if " " in step}
         source = "\n".join([
