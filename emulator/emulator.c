@@ -243,6 +243,19 @@ static void notice(void *context, const char *line)
     }
 }
 
+/* What the guest writes between two keys is one step of a disk's history. */
+static void start_step(void *context, const char *command)
+{
+    struct emulator *emulator = context;
+    char name[VFS_VALUE_MAX];
+    snprintf(name, sizeof name, "vintage-emu%s%s", command[0] != '\0' ? ": " : "", command);
+    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        if (emulator->drives[drive].volume != NULL) {
+            vfs_start_step(emulator->drives[drive].volume, name);
+        }
+    }
+}
+
 static void guest_waits(void *context)
 {
     struct emulator *emulator = context;
@@ -393,6 +406,7 @@ void emulator_init(struct emulator *emulator, const struct options *options)
     emulator->clock = (struct clock){.end_slice = stop_machine, .context = emulator};
     console_init(&emulator->console, &emulator->clock,
                  (struct console_host){.guest_waits = guest_waits,
+                                       .key_taken = start_step,
                                        .stop = stop_machine,
                                        .sleep = sleep_in_host_code,
                                        .notice = notice,

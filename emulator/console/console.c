@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "emulator/console/front.h"
+#include "emulator/console/shells.h"
 #include "fslib/base/error.h"
 
 enum { TM_FIRST_YEAR = 1900, DECEMBER = 11, ANSWER_MAX = 64 };
@@ -296,6 +297,17 @@ int console_peek(struct console *console)
     return keyboard_peek(next_keys(console));
 }
 
+static void note_command_key(struct console *console, int key)
+{
+    if (!console->commands.reports_prompts && shells_prompt_mark(console->transcript.line) != 0) {
+        last_command_prompt(&console->last_command);
+    }
+    last_command_key(&console->last_command, key);
+    if (console->host.key_taken != NULL) {
+        console->host.key_taken(console->host.context, console->last_command.text);
+    }
+}
+
 int console_take(struct console *console)
 {
     struct keyboard *keys = next_keys(console);
@@ -311,10 +323,7 @@ int console_take(struct console *console)
         console->rest = CONSOLE_AWAKE;
         console->polls_past_key = 0;
         waiting_took_key(&console->waiting);
-        last_command_key(&console->last_command, key);
-        if (console->host.key_taken != NULL) {
-            console->host.key_taken(console->host.context, console->last_command.text);
-        }
+        note_command_key(console, key);
     }
     return key;
 }

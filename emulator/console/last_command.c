@@ -7,7 +7,10 @@
 
 void last_command_prompt(struct last_command *command)
 {
-    command->stage = LAST_COMMAND_PROMPTED;
+    /* LS-DOS says so before each key of the line. */
+    if (command->stage != LAST_COMMAND_TYPING) {
+        command->stage = LAST_COMMAND_PROMPTED;
+    }
 }
 
 void last_command_output(struct last_command *command)

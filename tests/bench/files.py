@@ -60,6 +60,9 @@ def race_mounts(work, memory, inward):
         image = work / f"{name}.{extension}"
         entrants[f"vintagefs, {image.name}"] = entrant(partial(make_disk, image, name, contents),
                                                        "vintagefs", image, folder)
+        if inward:  # the row above starts a history each time, which is when it costs most
+            entrants[f"vintagefs, {image.name}, nohistory"] = entrant(
+                partial(make_disk, image, name), "vintagefs", "-o", "nohistory", image, folder)
     report_race(race(entrants), ["passthrough_ll"])
 
 

@@ -37,7 +37,7 @@ static const struct scenario {
 } scenarios[] = {
     {"disk.img", "86dos", false}, {"disk.img", "mos80", true},         {"disk.imd", "cpm86", false},
     {"disk.imd", "86dos", true},  {"disk.jv1", "ldos-35-sssd", false}, {"disk.jv3", "ldos", true},
-    {"disk.dmk", "ldos", false},  {"disk.hfe", "ldos-35-sssd", false},
+    {"disk.dmk", "ldos", false},  {"disk.hfe", "ldos-35-sssd", false}, {"disk.edsk", "ldos", false},
 };
 
 enum watched { HISTORY, JOURNAL, OTHER };
