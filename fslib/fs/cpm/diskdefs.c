@@ -372,6 +372,10 @@ static char *to_ascii(const uint8_t *text, size_t size)
     char *out = ascii;
     for (size_t at = 0; ascii != NULL && at + width <= size; at += width) {
         unsigned code = text[at];
+        if (width == 1 && code > CTRL_Z && code <= '~') { /* nearly all: keep it quick */
+            *out++ = (char)code;
+            continue;
+        }
         if (width == 2) {
             code = big ? code << BYTE_BITS | text[at + 1] : get_le16(text + at);
         } else if (code > '~' && starts_with(text + at, size - at, "\xEF\xBB\xBF")) {

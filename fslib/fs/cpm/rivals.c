@@ -21,7 +21,8 @@ enum {
     TRUE_SEAM_PERCENT = 50,
     CERTAIN_SEAM_PERCENT = 80,
     CERTAIN_COUNT = 64,
-    TELLING_COUNT = 16, /* of ties or holes, where there is no rival to compare with */
+    MUTE_PROBES = 6,    /* ties in a row, among files of noise, after which none will differ */
+    TELLING_COUNT = 16, /* of holes, where there is no rival to compare with */
     SURE_GAINS = 100,
     HOLE_SHARE = 8,
     TEACHING_TRACKS = 32,
@@ -120,7 +121,7 @@ static struct duel fight(struct search *search, const struct order *rival, bool 
         long difference = theirs.score - ours.score;
         duel.lead += difference;
         duel.squares += difference * difference;
-        bool is_mute = search->content.true_gain == 0 && duel.squares == 0 && i >= TELLING_COUNT;
+        bool is_mute = search->content.true_gain == 0 && duel.squares == 0 && i >= MUTE_PROBES;
         if (is_mute || exceeds_chance(-duel.lead, duel.squares, HOPELESS_LAG)) {
             break;
         }
@@ -150,23 +151,22 @@ static void try_order(struct search *search, const struct order *rival)
     /* A part of the directory that the reading misses lies where it expects something else. */
     unsigned own_faults = search->directory.faults + search->holes +
                           FEWEST_FAULTS * (directory.used - search->directory.used);
-    unsigned faults = directory.faults;
     bool same_skew = has_same_skew(content, rival);
     if (!same_skew && own_faults == 0 && search->skew_is_certain) {
         return;
     }
-    unsigned most = own_faults + own_faults / FAULTS_LEFT + 1;
-    faults += content_holes(content, rival, search->holes > 0, most);
-    if (faults > most) {
-        return;
-    }
     struct duel duel = fight(search, rival, same_skew);
-    bool by_faults = own_faults >= FEWEST_FAULTS && faults <= own_faults / FAULTS_LEFT &&
-                     !exceeds_chance(-duel.lead, duel.squares, CLEAR_LAG);
     bool by_probes = exceeds_chance(duel.lead, duel.squares, CLEAR_LEAD) &&
                      are_true_seams(content, duel.seams, duel.seam_scores, TRUE_SEAM_PERCENT);
+    if (!by_probes &&
+        (own_faults < FEWEST_FAULTS || exceeds_chance(-duel.lead, duel.squares, CLEAR_LAG))) {
+        return;
+    }
+    /* It must explain most of the faults or, if it has won on the probes, add few. */
+    unsigned most = own_faults / FAULTS_LEFT + (by_probes ? own_faults + 1 : 0);
+    unsigned faults = directory.faults + content_holes(content, rival, search->holes > 0, most);
     long merit = duel.lead + HOLE_SCORE * ((long)own_faults - (long)faults);
-    if ((by_faults || by_probes) && (!search->found || merit > search->best_merit)) {
+    if (faults <= most && (!search->found || merit > search->best_merit)) {
         search->found = true;
         search->best_merit = merit;
         search->best = *rival;

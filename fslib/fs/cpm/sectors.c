@@ -158,7 +158,10 @@ int cpm_write_bytes(struct cpm *cpm, size_t offset, const uint8_t *data, size_t 
 bool cpm_block_is_usable(const struct cpm *cpm, unsigned block)
 {
     unsigned last = cpm_sector_at(cpm, cpm_block_offset(cpm, block + 1) - 1);
-    for (unsigned at = cpm_sector_at(cpm, cpm_block_offset(cpm, block)); at <= last; at++) {
+    /* A raw image has no bad sectors, only an end. */
+    bool is_raw = !disk_stores_marks(cpm->fs.view.disk);
+    unsigned first = is_raw ? last : cpm_sector_at(cpm, cpm_block_offset(cpm, block));
+    for (unsigned at = first; at <= last; at++) {
         if (!view_usable(&cpm->fs.view, cpm_place(cpm, at))) {
             return false;
         }
