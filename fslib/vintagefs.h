@@ -400,6 +400,20 @@ int vfs_check(struct vfs_volume *volume, vfs_flaw_fn *report, void *context);
 /* Repairs in one commit, discarding no file's data. Returns the number of flaws left. */
 int vfs_repair(struct vfs_volume *volume, vfs_flaw_fn *report, void *context);
 
+/* ---- Starting ---- */
+
+/* What vintage-emu does with the disk in its first drive. Names are those of its options. */
+struct vfs_start {
+    const char *machine;          /* boots the disk's own system; NULL if none does */
+    const char *machine_with_rom; /* if none does: one that would, given the real ROM; or NULL */
+    const char *builtin;          /* can run its programs; NULL if it has no filesystem */
+    struct vfs_error why;         /* it holds a system that no machine boots; otherwise empty */
+};
+
+int vfs_start(struct vfs_volume *volume, struct vfs_start *start);
+/* Whether the disk has boot code or a kernel for that machine. It may have them for several. */
+bool vfs_boots_on(struct vfs_volume *volume, const char *machine);
+
 /* ---- Sectors, for emulators ---- */
 
 enum vfs_mark {

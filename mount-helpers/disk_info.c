@@ -6,7 +6,6 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
-#include "fslib/start/start.h"
 #include "mount-helpers/disk.h"
 #include "mount-helpers/json.h"
 

@@ -3,7 +3,6 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
-#include "fslib/start/start.h"
 
 extern const struct machine_type model1_machine, model3_machine, model4_machine, mostek_machine,
     scp_machine, plus_machine, pc_machine, builtin_dos86, builtin_mos80, builtin_cpm86,

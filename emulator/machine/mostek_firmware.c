@@ -5,7 +5,6 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
-#include "fslib/start/start.h"
 
 enum {
     CYLINDERS = 77,

@@ -1,22 +1,9 @@
-/* What starts a disk, judged by its content. The emulator and `vintage-disk info` both ask here. */
+/* What starts a disk, judged by its content. The emulator and `vintage-disk info` both ask
+ * vfs_start(). */
 #ifndef FSLIB_START_START_H
 #define FSLIB_START_START_H
 
 #include "fslib/start/cmd.h"
-
-/* ---- Starting ---- */
-
-/* What vintage-emu does with the disk in its first drive. Names are those of its options. */
-struct vfs_start {
-    const char *machine;          /* boots the disk's own system; NULL if none does */
-    const char *machine_with_rom; /* if none does: one that would, given the real ROM; or NULL */
-    const char *builtin;          /* can run its programs; NULL if it has no filesystem */
-    struct vfs_error why;         /* it holds a system that no machine boots; otherwise empty */
-};
-
-int vfs_start(struct vfs_volume *volume, struct vfs_start *start);
-/* Whether the disk has boot code or a kernel for that machine. It may have them for several. */
-bool vfs_boots_on(struct vfs_volume *volume, const char *machine);
 
 /* ---- For the emulator ---- */
 
