@@ -1,11 +1,14 @@
 #include "mount-helpers/cli.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <time.h>
+#include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
@@ -129,11 +132,32 @@ static void pass_on_notices(const struct cli *cli, const char *image, struct vfs
     }
 }
 
+/* "-" is standard input. */
+static int open_file_or_pipe(const struct cli *cli, const char *image, struct vfs_volume **volume,
+                             struct vfs_error *error)
+{
+    if (strcmp(image, "-") == 0) {
+        return isatty(STDIN_FILENO)
+                   ? FAIL(error, -ENOTTY, "standard input is a terminal; pipe an image in")
+                   : vfs_open_stream(STDIN_FILENO, image, &cli->options, volume, error);
+    }
+    struct stat status;
+    int fd = stat(image, &status) == 0 && S_ISFIFO(status.st_mode)
+                 ? open(image, O_RDONLY | O_CLOEXEC)
+                 : -1;
+    if (fd < 0) {
+        return vfs_open(image, &cli->options, volume, error);
+    }
+    int result = vfs_open_stream(fd, image, &cli->options, volume, error);
+    close(fd);
+    return result;
+}
+
 struct vfs_volume *cli_open(const struct cli *cli, const char *image)
 {
     struct vfs_volume *volume;
     struct vfs_error error;
-    if (vfs_open(image, &cli->options, &volume, &error) < 0) {
+    if (open_file_or_pipe(cli, image, &volume, &error) < 0) {
         cli_complain(cli, image, error.text);
         return NULL;
     }

@@ -255,6 +255,10 @@ static int catch_up(struct store *store, struct vfs_error *error)
 
 int store_lock_fresh(struct store *store, bool exclusive, struct vfs_error *error)
 {
+    if (store->fileless) {
+        return FAIL(error, -ENOTSUP,
+                    "it is no file of its own, so it has no history; name the image file");
+    }
     int result = store->lockless ? 0 : locks_take_data(&store->locks, exclusive);
     if (result == -ETIMEDOUT) {
         return FAIL(error, -EIO, "another program keeps it locked; resume or end that program");
@@ -278,6 +282,9 @@ void store_unlock(struct store *store)
 
 int store_refresh(struct store *store, struct vfs_error *error)
 {
+    if (store->fileless) {
+        return 0;
+    }
     store_drain_watch(store);
     locks_announce(&store->locks);
     if (store->shows_past) {

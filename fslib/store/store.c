@@ -103,8 +103,7 @@ static int attach(struct store *store, int folder, struct vfs_error *error)
     return 0;
 }
 
-int store_open(struct store *store, const char *path, bool writing, const struct store_io *io,
-               struct vfs_error *error)
+static void start(struct store *store, bool writing, const struct store_io *io)
 {
     *store = (struct store){
         .io = io,
@@ -116,6 +115,12 @@ int store_open(struct store *store, const char *path, bool writing, const struct
         .journals = {{.folder = -1}, {.folder = -1}},
     };
     history_init(&store->recorder.file);
+}
+
+int store_open(struct store *store, const char *path, bool writing, const struct store_io *io,
+               struct vfs_error *error)
+{
+    start(store, writing, io);
     int folder =
         realpath(path, store->path) == NULL ? -errno : store_open_folder(store->path, store->name);
     if (folder < 0) {
@@ -130,6 +135,22 @@ int store_open(struct store *store, const char *path, bool writing, const struct
         store_close(store);
     }
     return result;
+}
+
+void store_open_bytes(struct store *store, const struct store_bytes *source)
+{
+    start(store, false, &io_host);
+    store->fileless = true;
+    store->lockless = true;
+    store->locks.fd = -1;
+    store->image.content = *source->content;
+    *source->content = (struct buffer){0};
+    image_keep(&store->image);
+    store->reloads = 1;
+    store->seen.st_mtim.tv_sec = source->mtime;
+    snprintf(store->path, sizeof store->path, "%s", source->path);
+    error_set(&store->why_read_only, "%s; make a writable copy with vintage-disk convert",
+              source->why_read_only);
 }
 
 void store_close(struct store *store)

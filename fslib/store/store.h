@@ -58,6 +58,7 @@ struct store {
     struct stat seen;               /* the image file, when it was last read or written */
     struct vfs_error why_read_only; /* empty if the file is open for writing */
     bool removed;
+    bool fileless; /* see store_open_bytes() */
     struct locks locks;
     struct state state; /* see store_open_state() */
     struct recorder recorder;
@@ -93,6 +94,19 @@ struct store {
 /* A store that cannot be written opens all the same, with why_read_only set. */
 int store_open(struct store *store, const char *path, bool writing, const struct store_io *io,
                struct vfs_error *error);
+
+/* An image that has no file of its own. */
+struct store_bytes {
+    struct buffer *content;
+    const char *path; /* only to be shown */
+    int64_t mtime;
+    const char *why_read_only;
+};
+
+/* Takes over the content, which then never changes. */
+void store_open_bytes(struct store *store, const struct store_bytes *source);
+/* Adds what fd gives, up to its end. */
+int store_read_stream(int fd, struct buffer *content, struct vfs_error *error);
 /* Does not sync. */
 void store_close(struct store *store);
 /* Why a commit would be refused now, or NULL. */

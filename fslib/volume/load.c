@@ -96,7 +96,7 @@ void volume_load(struct vfs_volume *volume)
     volume_unload(volume);
     volume->loaded = volume->store.reloads;
     error_set(&volume->load_error, "out of memory");
-    volume->load_result = disk_open(&volume->store.image, &volume->disk, &volume->load_error);
+    volume->load_result = volume_open_disk(volume, &volume->load_error);
     if (volume->load_result < 0) {
         volume->disk = NULL;
         return;

@@ -14,6 +14,9 @@ static const char *container_obstacle(const struct vfs_volume *volume)
     if (volume->disk == NULL) {
         return volume->load_error.text;
     }
+    if (volume->store.fileless) {
+        return store_read_only_reason(&volume->store);
+    }
     const char *reason = disk_unwritable_reason(volume->disk);
     if (reason == NULL && disk_write_protected(volume->disk) && !volume->force) {
         return "the image's write-protect flag is set; the option force overrides it";

@@ -41,8 +41,10 @@ static int load_first_time(struct vfs_volume *volume, const struct vfs_options *
     return 0;
 }
 
-int volume_open(const char *path, const struct vfs_options *options, const struct store_io *io,
-                struct vfs_volume **volume, struct vfs_error *error)
+/* From the bytes if there are any, or else from the file. */
+static int open_volume(const char *path, const struct store_bytes *bytes,
+                       const struct vfs_options *options, const struct store_io *io,
+                       struct vfs_volume **volume, struct vfs_error *error)
 {
     static const struct vfs_options defaults;
     options = options != NULL ? options : &defaults;
@@ -57,7 +59,9 @@ int volume_open(const char *path, const struct vfs_options *options, const struc
     if (result == 0 && options->format != NULL) {
         result = catalog_find(&opened->catalog, options->format, &opened->named_format, error);
     }
-    if (result == 0) {
+    if (result == 0 && bytes != NULL) {
+        store_open_bytes(&opened->store, bytes);
+    } else if (result == 0) {
         result =
             store_open(&opened->store, path, !options->read_only && !options->at_step, io, error);
     }
@@ -73,6 +77,18 @@ int volume_open(const char *path, const struct vfs_options *options, const struc
     }
     *volume = opened;
     return 0;
+}
+
+int volume_open(const char *path, const struct vfs_options *options, const struct store_io *io,
+                struct vfs_volume **volume, struct vfs_error *error)
+{
+    return open_volume(path, NULL, options, io, volume, error);
+}
+
+int volume_open_bytes(const struct store_bytes *bytes, const struct vfs_options *options,
+                      struct vfs_volume **volume, struct vfs_error *error)
+{
+    return open_volume(NULL, bytes, options, &io_host, volume, error);
 }
 
 int vfs_open(const char *path, const struct vfs_options *options, struct vfs_volume **volume,

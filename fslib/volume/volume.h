@@ -39,6 +39,8 @@ struct vfs_volume {
 /* volume.c */
 int volume_open(const char *path, const struct vfs_options *options, const struct store_io *io,
                 struct vfs_volume **volume, struct vfs_error *error);
+int volume_open_bytes(const struct store_bytes *bytes, const struct vfs_options *options,
+                      struct vfs_volume **volume, struct vfs_error *error);
 /* Gives a failure that has no line yet its usual one. */
 void volume_describe_failure(struct vfs_volume *volume, int code);
 
@@ -61,6 +63,10 @@ int volume_need_disk(struct vfs_volume *volume);
 int volume_need_fs(struct vfs_volume *volume);
 int volume_need_table(struct vfs_volume *volume);
 const struct fs_summary *volume_summary(struct vfs_volume *volume);
+
+/* unpack.c */
+/* Sets volume->disk from the store's content or, if that is an archive, from the image in it. */
+int volume_open_disk(struct vfs_volume *volume, struct vfs_error *error);
 
 /* transaction.c */
 typedef int volume_change_fn(struct vfs_volume *volume, const void *request);

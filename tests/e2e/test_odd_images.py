@@ -1,9 +1,6 @@
 """Images as people really have them give the same files as a clean one, or name the cause."""
 import dataclasses
-import gzip
-import io
 import itertools
-import zipfile
 
 from harness import FAMILIES, Case, files_in, random_bytes
 from tracks import (BAD_CRC, GOOD, Track, dump, encode, filler, find_sector, read_tracks,
@@ -188,11 +185,6 @@ class OddImages(Case):
 
     def test_what_is_no_image_is_named(self):
         content = self.filled("mos80", "img").read_bytes()
-        archive = io.BytesIO()
-        with zipfile.ZipFile(archive, "w") as zipped:
-            zipped.writestr("disk.img", content)
-        self.assert_refused(archive.getvalue(), "zip")
-        self.assert_refused(gzip.compress(content), "gzip")
         self.assert_refused(b"", "empty")
         self.assert_refused(b"HxC_Stream_Image" + content[16:], "HxC stream")
         self.assert_refused(self.filled("ldos", "imd").read_bytes()[:9000], "cut short")

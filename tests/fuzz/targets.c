@@ -14,7 +14,7 @@ const struct fuzz_target fuzz_targets[FUZZ_TARGETS] = {
     {"td0-lzw", container_seed, container_run},    {"hfe3", container_seed, container_run},
     {"edsk", container_seed, container_run},       {"cpcemu", container_seed, container_run},
     {"copyqm", container_seed, container_run},     {"scp", container_seed, container_run},
-    {"history", history_seed, history_run},
+    {"history", history_seed, history_run},        {"archive", archive_seed, archive_run},
 };
 
 void fuzz_fail(const char *condition, const char *file, int line)

@@ -14,7 +14,7 @@ struct fuzz_target {
     void (*run)(const char *name, const uint8_t *input, size_t size);
 };
 
-enum { FUZZ_TARGETS = 21 };
+enum { FUZZ_TARGETS = 22 };
 extern const struct fuzz_target fuzz_targets[FUZZ_TARGETS];
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))
@@ -22,6 +22,8 @@ _Noreturn void fuzz_fail(const char *condition, const char *file, int line);
 
 bool container_seed(const char *name, unsigned index, struct buffer *input);
 void container_run(const char *name, const uint8_t *input, size_t size);
+bool archive_seed(const char *name, unsigned index, struct buffer *input);
+void archive_run(const char *name, const uint8_t *input, size_t size);
 bool filesystem_seed(const char *name, unsigned index, struct buffer *input);
 void filesystem_run(const char *name, const uint8_t *input, size_t size);
 bool journal_seed(const char *name, unsigned index, struct buffer *input);
