@@ -18,7 +18,6 @@ enum {
     LONGEST_DELAY = 500000,
     RETRY_DELAY = 5000000,
     MILLISECOND = 1000,
-    COARSEST_FILE_CLOCK = 2100000, /* FAT counts in two seconds */
 };
 
 void store_schedule_sync(struct store *store, bool own_commit)
@@ -78,19 +77,6 @@ static int write_pages(struct store *store)
     return resized ? io->resize(io->context, store->fd, content->size) : 0;
 }
 
-/* Other processes notice a sync by the image's times, which two writes in one tick leave equal. */
-static void make_times_differ(struct store *store)
-{
-    struct stat before = store->seen;
-    for (int64_t waited = 0; waited < COARSEST_FILE_CLOCK; waited += MILLISECOND) {
-        if (fstat(store->fd, &store->seen) < 0 || !io_unchanged(&before, &store->seen)) {
-            return;
-        }
-        io_pause(MILLISECOND);
-        futimens(store->fd, NULL);
-    }
-}
-
 int store_checkpoint(struct store *store, struct vfs_error *error)
 {
     if (store->live == NULL) {
@@ -105,7 +91,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
     }
     result = result < 0 ? result : write_pages(store);
     if (result == 0) {
-        make_times_differ(store);
+        times_make_differ(store);
         result = store->io->sync(store->io->context, store->fd);
     }
     if (result < 0) {

@@ -54,6 +54,10 @@ void journal_remove(struct store *store);
 int journal_set_aside(int folder, const char *name, char new_name[NAME_MAX + 1]);
 void journal_clear_unusable(struct store *store);
 
+/* times.c */
+/* After the image was written: brings store->seen up to date, with times that nobody has seen. */
+void times_make_differ(struct store *store);
+
 /* watch.c */
 void watch_image(struct store *store);
 void watch_journal(struct store *store);
