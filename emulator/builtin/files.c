@@ -28,6 +28,7 @@ int files_enter(struct files *files, enum share_action action, unsigned drive, c
     struct share_call call = {
         .action = action, .drives = 1U << drive, .claims = claims, .block = block};
     call.removes = action == SHARE_CHANGE; /* a renamed file is closed first */
+    call.will_close = files->will_close;
     call.outlives_program = files->blocks_outlive_programs;
     snprintf(call.path, sizeof call.path, "%s", path);
     return share_enter(files->parts->share, &call);

@@ -39,6 +39,7 @@ struct files {
     const void *context;
     bool checks_protection_itself; /* a password may open a read-only file for writing */
     bool blocks_outlive_programs;  /* as those of routed devices do */
+    bool will_close; /* the file being opened stays pinned while its program waits for a key */
     bool drive_numbers;
     struct held_file held[HELD_FILES];
     uint64_t uses;

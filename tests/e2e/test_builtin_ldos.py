@@ -455,7 +455,12 @@ class Sharing(LdosCase):
             @KEY
             cp 13
             jr z,next
-            ld hl,{BUFFER}
+            cp b'!'         ; the next open is only for reading
+            jr nz,obey
+            ld hl,0x7C
+            inc (hl)
+            jr next
+    obey:   ld hl,{BUFFER}
             ld de,{BLOCK}
             ld bc,0
             svc
@@ -466,7 +471,7 @@ class Sharing(LdosCase):
             @DSPLY
             jr next
     shown:  text b"=00\\r" """)
-    INIT, OPEN, CLOSE, READ, WRITE, REMOVE = map(chr, (58, 59, 60, 67, 75, 57))
+    INIT, OPEN, CLOSE, READ, WRITE, REMOVE, WEOF = map(chr, (58, 59, 60, 67, 75, 57, 74))
 
     def start(self, files):
         self.image = self.disk({"CALLS.CMD": self.CALLS, **files})
@@ -486,13 +491,25 @@ class Sharing(LdosCase):
         self.assertEqual(self.call(self.CLOSE), 0)
         self.assertEqual((self.host / "NEW").read_bytes(), bytes(512))
 
+    def test_a_file_that_may_be_written_is_pinned_until_its_close(self):
+        self.start({"A": b"old"})
+        self.guest.command("CALLS A", ">$")
+        for key in self.OPEN + self.WRITE + self.WEOF:
+            self.assertEqual(self.call(key), 0)
+            with self.assert_errno(errno.EBUSY):
+                (self.host / "A").unlink()
+        self.assertEqual(self.call(self.CLOSE), 0)
+        (self.host / "A").unlink()
+
     def test_a_stale_block_touches_nothing(self):
         self.start({"A": bytes(999)})
         self.guest.command("CALLS A", ">$")
+        self.guest.type("!")
+        self.guest.expect(">$")
         self.assertEqual([self.call(key) for key in self.OPEN + self.READ], [0, 0])
         (self.host / "A").write_bytes(b"host")
         keys = self.READ + self.WRITE + self.REMOVE + self.CLOSE
-        self.assertEqual([self.call(key) for key in keys], [5, 14, 14, 0])
+        self.assertEqual([self.call(key) for key in keys], [5, 37, 14, 0])
         self.assertEqual((self.host / "A").read_bytes(), b"host")
 
     def test_a_routed_file_is_whole_and_free_at_each_prompt(self):

@@ -129,6 +129,15 @@ static int create(struct ls6 *ls6, struct entry *entry, const struct opening *op
     return result;
 }
 
+int ls6_hold(struct ls6 *ls6, struct entry *entry, uint16_t address, bool will_close)
+{
+    struct files *files = &ls6->builtin.files;
+    files->will_close = will_close;
+    int result = files_open(files, &entry->name, address, &entry->file);
+    files->will_close = false;
+    return ls6_read_error(result);
+}
+
 static int open_entry(struct ls6 *ls6, const struct spec *spec, struct opening *opening,
                       struct entry *entry)
 {
@@ -146,24 +155,25 @@ static int open_entry(struct ls6 *ls6, const struct spec *spec, struct opening *
             return ls6_write_error(result);
         }
     }
-    int result = files_open(files, &entry->name, opening->address, &entry->file);
-    if (result == 0) {
+    /* Programs need not close what they open only to read. */
+    bool may_write = !ls6_flag(ls6, FLAG_OPEN_TO_READ) &&
+                     ls6_access(&entry->attributes, spec->password) < ACCESS_READ;
+    error = ls6_hold(ls6, entry, opening->address, may_write);
+    if (!error) {
         entry->attributes = ls6_attributes_of(files_volume(files, entry->name.drive), &entry->file);
     }
-    return ls6_read_error(result);
+    return error;
 }
 
 int ls6_open(struct ls6 *ls6, const struct spec *spec, struct opening *opening)
 {
     bool only_reads = ls6_flag(ls6, FLAG_OPEN_TO_READ);
     bool loads = ls6_flag(ls6, FLAG_LOADS_PROGRAM);
-    ls6_set_flag(ls6, FLAG_OPEN_TO_READ | FLAG_LOADS_PROGRAM, false);
-    if (spec->device) {
-        return open_device(ls6, spec->device, opening->address);
-    }
     struct entry entry;
-    int error = open_entry(ls6, spec, opening, &entry);
-    if (error) {
+    int error = spec->device ? open_device(ls6, spec->device, opening->address)
+                             : open_entry(ls6, spec, opening, &entry);
+    ls6_set_flag(ls6, FLAG_OPEN_TO_READ | FLAG_LOADS_PROGRAM, false);
+    if (error || spec->device) {
         return error;
     }
     enum access access = ls6_access(&entry.attributes, spec->password);
@@ -209,7 +219,7 @@ int ls6_call_init(struct ls6 *ls6)
 /* ---- Closing ---- */
 
 /* A block that was only read never sets the length: another may have written the file since. */
-int ls6_settle(struct ls6 *ls6, struct open_file_block *block)
+static int finish(struct ls6 *ls6, struct open_file_block *block, bool *closed)
 {
     struct files *files = &ls6->builtin.files;
     int error = block_flush(ls6, block);
@@ -219,10 +229,30 @@ int ls6_settle(struct ls6 *ls6, struct open_file_block *block)
         error = ls6_write_error(files_write(files, &block->name, block->address, size, NULL, 0));
     }
     int result = files_close(files, &block->name, block->address, builtin_file_date(&ls6->builtin));
+    *closed = result == 0;
     if (!error && changed) {
         error = ls6_write_error(result);
     }
     block->stored_size = error ? block->stored_size : size;
+    return error;
+}
+
+/* To the shared layer this is a close and an open, with a pin to bridge them. */
+int ls6_settle(struct ls6 *ls6, struct open_file_block *block)
+{
+    struct vfs_volume *volume = files_volume(&ls6->builtin.files, block->name.drive);
+    struct entry entry = {.name = block->name};
+    char path[VFS_PATH_MAX];
+    bool closed = false;
+    vfs_path_of(0, block->name.text, path);
+    bool pinned = volume && vfs_pin(volume, path, VFS_PIN_GUEST) == 0;
+    int error = finish(ls6, block, &closed);
+    if (closed) {
+        ls6_hold(ls6, &entry, block->address, block->may_write);
+    }
+    if (pinned) {
+        vfs_unpin(volume, path, VFS_PIN_GUEST);
+    }
     return error;
 }
 
@@ -243,7 +273,7 @@ int ls6_close(struct ls6 *ls6, uint16_t address)
     if (block_fetch(ls6, address, &block)) {
         return ERROR_NOT_OPEN;
     }
-    int error = ls6_settle(ls6, &block);
+    int error = finish(ls6, &block, &(bool){false});
     block_store(ls6, &block);
     ls6_store_line(ls6, address, spec_spell(block.name.text, (int)block.name.drive).text,
                    END_OF_STRING);

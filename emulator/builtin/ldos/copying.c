@@ -289,6 +289,9 @@ int ls6_build(struct ls6 *ls6, const char *tail)
     if (!error && !is_new && !given[APPEND].value) {
         return ls6_refuse(ls6, "File already exists");
     }
+    if (!error && !is_new) {
+        error = ls6_hold(ls6, &entry, AT_COMMAND_FCB, true);
+    }
     if (!error) {
         ls6_say(ls6, "Building: %s", spec_spell(spec.name, (int)entry.name.drive).text);
     }
@@ -303,8 +306,8 @@ int ls6_build(struct ls6 *ls6, const char *tail)
             error = add(&content, line.text, line.length + !broken);
         }
     }
-    if (!error) {
-        error = ls6_save(ls6, &spec, &(struct saving){.content = &content, .appends = !is_new});
+    if (!error) { /* appending also keeps a file that the host has made meanwhile */
+        error = ls6_save(ls6, &spec, &(struct saving){.content = &content, .appends = true});
     }
     buffer_free(&content);
     return error;
@@ -403,8 +406,7 @@ int ls6_create(struct ls6 *ls6, const char *tail)
     for (size_t at = entry.file.size; at < filled && !error; at++) {
         error = add(&filler, (const uint8_t[]){(uint8_t)given[FILL].value}, 1);
     }
-    struct saving saving = {
-        .content = &filler, .appends = !is_new, .attributes = &entry.attributes};
+    struct saving saving = {.content = &filler, .appends = true, .attributes = &entry.attributes};
     error = error ? error : save_and_say(ls6, &spec, "Creating", &saving);
     buffer_free(&filler);
     return error;

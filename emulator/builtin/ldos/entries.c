@@ -206,8 +206,9 @@ static int save(struct vfs_volume *volume, const void *context)
     }
     const struct buffer *content = saving->content;
     size_t end = file.size - min_size(file.size, saving->overlap);
-    int result = saving->appends ? vfs_write_at(volume, path, end, content->bytes, content->size)
-                                 : vfs_write(volume, path, content->bytes, content->size);
+    int result = saving->appends && exists
+                     ? vfs_write_at(volume, path, end, content->bytes, content->size)
+                     : vfs_write(volume, path, content->bytes, content->size);
     if (result == 0 && (saving->attributes || !exists)) {
         result =
             ls6_set_attributes(volume, path, saving->attributes ? saving->attributes : &attributes);

@@ -95,6 +95,8 @@ struct opening {
     bool created; /* the result */
 };
 
+/* Pins the named file for the block at that address, and updates entry->file. */
+int ls6_hold(struct ls6 *ls6, struct entry *entry, uint16_t address, bool will_close);
 int ls6_open(struct ls6 *ls6, const struct spec *spec, struct opening *opening);
 /* Puts what was written, and the length, on the disk. The file stays open. */
 int ls6_settle(struct ls6 *ls6, struct open_file_block *block);
