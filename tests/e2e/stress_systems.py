@@ -155,6 +155,8 @@ SYSTEMS = {
                   copy=("PUT {0} {1}", "PIP {1}={0}", "COPY {0} {1}"), check="SHOW {0}",
                   basic=BASIC_86, borrowed={"BASIC86.COM": MSDOS}),
     "cpm86": cpm86(EAGLE, "cpm86-ibm-320", spare=r"(AS|D|H|T|W).*"),
+    "builtin_ldos": lsdos("ldos", check=None, borrowed={
+        f"BASIC.{part}": "ldos/lsdos631-m4-work.jv3" for part in ("CMD", "OV1", "OV2")}),
     "builtin_86dos": dos86("86dos", check=None),
     "builtin_mos80": mos80("mos80", check=None, copy=("PUT {0} {1}",)),
     "builtin_cpm86": cpm86("cpm86", check=None, copy=("PUT {0} {1}",), rename="RENAME {1}={0}",

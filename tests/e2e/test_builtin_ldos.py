@@ -172,6 +172,11 @@ class Commands(LdosCase):
                     ("DATE 02/30/99", "Give the date.*"), ("SYSGEN", ".* has no SYSGEN.*"))
         self.assertEqual(self.get_files(self.image), files)
 
+    def test_build_takes_lines_until_break(self):
+        self.run_on({}, "BUILD A\none\n\3BUILD A\nBUILD A (APPEND)\ntwo\n\3"
+                        "BUILD B (HEX)\n41 0d\n\3")
+        self.assertEqual(self.get_files(self.image), {"A.JCL": b"one\rtwo\r", "B.JCL": b"A\r"})
+
     def test_a_protected_disk_is_refused(self):
         image = self.disk({"A": b"a"})
         output = self.emulate("--read-only", image, script=["COPY A B", "REMOVE A", "ROUTE *PR C"])

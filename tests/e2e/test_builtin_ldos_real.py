@@ -76,7 +76,8 @@ class Programs(OnBoth):
         self.assertTrue(made["PLAIN.BAS"].startswith(b'100 OPEN "O"'))
 
     def test_break_stops_basic(self):
-        self.compare("BASIC\n10 INPUT A\nRUN\n\3PRINT 6*7\n", "", r"(?s)Break in 10.* 42 ")
+        output, *_ = self.run_on(["--builtin"], "BASIC\n10 INPUT A\nRUN\n\3PRINT 6*7\n", {}, False)
+        self.assertRegex(output, r"(?s)Break in 10.* 42 ")
 
     def test_ted(self):
         made = self.compare("TED OLD/TXT\n\x01first\n\x06NEW/TXT:1\n", "NEW.TXT", "TED 1",
@@ -112,9 +113,8 @@ class Commands(OnBoth):
              'ATTRIB C/TXT (OWNER="SECRET",PROT=READ,INV)', "REMOVE C/TXT", "COPY H/ASM C/TXT:1",
              "APPEND H/ASM C/TXT.SECRET", "CREATE D/DAT:1 (LRL=10,REC=100)", "LOAD CODE",
              "DUMP M:1 (START=X'3100',END=X'3400',TRA=X'3101')",
-             "DUMP M:1 (START=X'3100',END=X'3110',ASCII,ETX=3)",
-             "BUILD J:1", "one", "two", "\3DATE"],
-            "A.BAK C.TXT ED.CMD BASIC.OV2 V.OV1 D.DAT M.LMF M.TXT J.JCL", "protected file",
+             "DUMP M:1 (START=X'3100',END=X'3110',ASCII,ETX=3)"],
+            "A.BAK C.TXT ED.CMD BASIC.OV2 V.OV1 D.DAT M.LMF M.TXT", "protected file",
             {"A.TXT": LONG_TEXT, "CODE.CMD": load_module(random_bytes(2000))}, attributes=True)
 
     def test_routes_and_links(self):

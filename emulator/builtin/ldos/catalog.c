@@ -149,8 +149,6 @@ static bool is_chosen(const struct choice *choice, const struct entry *entry)
 static void show_entry(struct report *report, const struct catalog *catalog,
                        const struct entry *entry)
 {
-    static const char *const levels[] = {"FULL",   "REMOVE", "RENAME", "WRITE",
-                                         "UPDATE", "READ",   "EXEC",   "NO"};
     const struct attributes *attributes = &entry->attributes;
     const struct vfs_file *file = &entry->file;
     char flags[sizeof "SIPC*"];
@@ -166,7 +164,7 @@ static void show_entry(struct report *report, const struct catalog *catalog,
     }
     report_printf(report, "%-12s %c  %-5s  %-6s %3u %6zu %7u %8.2fK%s\n",
                   spec_spell(entry->name.text, ANY_DRIVE).text, attributes->modified ? '+' : ' ',
-                  flags, levels[attributes->protection], attributes->record_length,
+                  flags, ls6_access_names[attributes->protection], attributes->record_length,
                   divide_up(file->size, attributes->record_length), file->size,
                   kilobytes(catalog, file->blocks), date);
 }

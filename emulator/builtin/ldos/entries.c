@@ -10,6 +10,9 @@
 
 enum { DECIMAL = 10, HEXADECIMAL = 16 };
 
+const char *const ls6_access_names[] = {"FULL",   "REMOVE", "RENAME", "WRITE",
+                                        "UPDATE", "READ",   "EXEC",   "NO"};
+
 struct attributes ls6_plain_attributes(void)
 {
     return (struct attributes){.owner_password = BLANK_PASSWORD,

@@ -81,10 +81,8 @@ enum { LABEL, NEW_PASSWORD, MASTER_PASSWORD, LOCK, UNLOCK, DISK_PARAMETERS };
 /* Two letters tell the levels apart, but for REMOVE, RENAME and READ; RE is the last. */
 static int level_named(struct parameter word)
 {
-    static const char *const levels[] = {"FULL",   "REMOVE", "RENAME", "WRITE",
-                                         "UPDATE", "READ",   "EXEC",   "NO"};
     for (int level = ACCESS_NONE; level >= 0 && word.length >= 2; level--) {
-        if (strncasecmp(levels[level], word.text, word.length) == 0) {
+        if (strncasecmp(ls6_access_names[level], word.text, word.length) == 0) {
             return level;
         }
     }

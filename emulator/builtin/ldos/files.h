@@ -16,6 +16,8 @@ enum access {
     ACCESS_NONE,
 };
 
+extern const char *const ls6_access_names[ACCESS_NONE + 1];
+
 /* ---- entries.c: files by name ---- */
 
 enum { NO_PASSWORD = -1 };
