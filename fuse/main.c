@@ -35,6 +35,7 @@ static const char help[] =
     "  format=NAME         skip detection; see 'vintage-disk formats'\n"
     "  diskdefs=FILE       more CP/M formats, in cpmtools' syntax\n"
     "  text[=EXT:EXT]      show text files with LF line ends, and convert them back\n"
+    "  basic               with text: show tokenised BASIC programs as listings\n"
     "  at=STEP             the disk as it was after that step, read-only\n"
     "  nohistory           do not record changes for 'vintage-disk undo'\n"
     "  lower               list names in lower case\n"

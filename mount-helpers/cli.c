@@ -155,9 +155,24 @@ static int open_file_or_pipe(const struct cli *cli, const char *image, struct vf
 
 struct vfs_volume *cli_open(const struct cli *cli, const char *image)
 {
+    return cli_open_one_of(cli, image, 0, 1);
+}
+
+struct vfs_volume *cli_open_one_of(const struct cli *cli, const char *image, int index, int count)
+{
+    /* Decoding the image is what takes long. The line is gone again before anything is printed. */
+    bool shows_progress = count > 1 && isatty(STDERR_FILENO);
+    if (shows_progress) {
+        fflush(stdout);
+        fprintf(stderr, "image %d of %d", index + 1, count);
+    }
     struct vfs_volume *volume;
     struct vfs_error error;
-    if (open_file_or_pipe(cli, image, &volume, &error) < 0) {
+    int result = open_file_or_pipe(cli, image, &volume, &error);
+    if (shows_progress) {
+        fputs("\r\033[K", stderr);
+    }
+    if (result < 0) {
         cli_complain(cli, image, error.text);
         return NULL;
     }

@@ -29,6 +29,8 @@ _Noreturn void cli_wrong_usage(const struct cli *cli, const char *format, ...)
 int cli_complain(const struct cli *cli, const char *file, const char *cause);
 /* NULL after a complaint. */
 struct vfs_volume *cli_open(const struct cli *cli, const char *image);
+/* The same, with a progress line on a terminal if this is one of several images. */
+struct vfs_volume *cli_open_one_of(const struct cli *cli, const char *image, int index, int count);
 /* Syncs and closes; false after a complaint. */
 bool cli_close(const struct cli *cli, const char *image, struct vfs_volume *volume);
 /* Tries again for up to seconds while action gives -EBUSY. */

@@ -8,8 +8,8 @@ _vintagefs_formats() {
 _vintagefs_mount_options() {
     local before=${1%"${1##*,}"}
     compopt -o nospace 2>/dev/null
-    mapfile -t COMPREPLY < <(compgen -P "$before" -W "ro format= diskdefs= text lower wait= force
-        sync uid= gid= umask= allow_other auto_unmount at= nohistory" -- "${1##*,}")
+    mapfile -t COMPREPLY < <(compgen -P "$before" -W "ro format= diskdefs= text basic lower wait=
+        force sync uid= gid= umask= allow_other auto_unmount at= nohistory" -- "${1##*,}")
 }
 
 _vintagefs() {
@@ -28,7 +28,10 @@ _vintagefs() {
         ;;
     *)
         case $program:$COMP_CWORD:$word in
-        vintage-disk:1:[!-]* | vintage-disk:1:) choices="info list get put history undo forget convert formats" ;;
+        vintage-disk:1:[!-]* | vintage-disk:1:)
+            choices="info list ls get put cat rm mv attrib dump undelete history undo forget convert
+                formats"
+            ;;
         *:*:-*) choices=$("$1" --help 2>/dev/null | grep -oE -- ' --?[a-z][a-z-]*| -L') ;;
         *) return ;;
         esac

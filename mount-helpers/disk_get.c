@@ -90,57 +90,106 @@ static int save_for_user(const struct disk_job *job, int top, const struct vfs_f
     return result;
 }
 
-static int get_file(struct disk_job *job, int top, const char *path)
+struct destination {
+    int top;
+    enum vfs_family family;
+};
+
+/* Frees the data. */
+static int deliver(struct disk_job *job, const struct destination *to, const struct vfs_file *file,
+                   uint8_t *data, size_t size)
 {
-    struct vfs_file file;
-    struct vfs_info info;
-    uint8_t *data;
-    size_t size;
-    if (vfs_stat(job->volume, path, &file) < 0 || (job->text && vfs_info(job->volume, &info) < 0) ||
-        vfs_read(job->volume, path, &data, &size) < 0) {
-        return job_fail(job, path);
-    }
     uint8_t *text = NULL;
     size_t text_size = 0;
-    int result =
-        job->text ? vfs_text_to_host(info.format.family, data, size, &text, &text_size) : 0;
+    int result = job->text ? vfs_text_to_host(to->family, data, size, &text, &text_size) : 0;
     if (result >= 0) {
-        result = result > 0 ? save_for_user(job, top, &file, text, text_size)
-                            : save_for_user(job, top, &file, data, size);
+        result = result > 0 ? save_for_user(job, to->top, file, text, text_size)
+                            : save_for_user(job, to->top, file, data, size);
     }
     free(text);
     free(data);
     if (result < 0) {
         char target[PATH_MAX];
-        snprintf(target, sizeof target, "%s/%s", job->arguments[0], file.path);
+        snprintf(target, sizeof target, "%s/%s", job->arguments[0], file->path);
         return cli_complain(&job->cli, target, strerror(-result));
     }
     return EXIT_SUCCESS;
+}
+
+static int get_file(struct disk_job *job, const struct vfs_file *file, void *context)
+{
+    uint8_t *data;
+    size_t size;
+    if (vfs_read(job->volume, file->path, &data, &size) < 0) {
+        return job_fail(job, file->path);
+    }
+    return deliver(job, context, file, data, size);
+}
+
+static int get_erased_file(struct disk_job *job, const struct destination *to,
+                           struct erased_choice *choice)
+{
+    const struct vfs_erased *erased = &choice->erased;
+    uint8_t *data;
+    size_t size;
+    if (choice->new_name != NULL) {
+        return job_complain(job, choice->named.path, "get keeps names; rename the copy afterwards");
+    }
+    if (vfs_read_erased(job->volume, erased, &data, &size) < 0) {
+        return job_fail(job, erased->file.path);
+    }
+    if (erased->remains != VFS_REMAINS_FREE) {
+        job_complain(job, choice->named.path, erased_explain(erased).text);
+    }
+    return deliver(job, to, &choice->named, data, size) | (erased->lost_bytes > 0);
+}
+
+static int get_erased(struct disk_job *job, const struct destination *to)
+{
+    struct buffer choices = {0};
+    int status = erased_choose(job, job->arguments + 1, job->count - 1, &choices);
+    for (size_t at = 0; at < choices.size; at += sizeof(struct erased_choice)) {
+        status |= get_erased_file(job, to, (struct erased_choice *)(choices.bytes + at));
+    }
+    buffer_free(&choices);
+    return status;
+}
+
+/* People who know cpmcp expect the name of a file there. */
+static void hint_at_cat(struct disk_job *job, const char *folder)
+{
+    struct vfs_file file;
+    if (strcmp(folder, "-") == 0 ||
+        (job->count == 1 && vfs_stat(job->volume, folder, &file) == 0)) {
+        cli_complain(&job->cli, folder,
+                     "made a folder of this name; 'vintage-disk get IMAGE . NAME' copies one file, "
+                     "and 'vintage-disk cat IMAGE NAME' prints it");
+    }
 }
 
 int command_get(struct disk_job *job)
 {
     const struct vfs_file *files;
     size_t count;
-    if (vfs_list(job->volume, &files, &count) < 0) {
+    struct vfs_info info = {0};
+    if (vfs_list(job->volume, &files, &count) < 0 ||
+        (job->text && vfs_info(job->volume, &info) < 0)) {
         return job_fail(job, NULL);
     }
     const char *target = job->arguments[0];
-    int top = -1;
-    if (mkdir(target, ACCESSPERMS) == 0 || errno == EEXIST) {
-        top = open(target, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    struct destination to = {.top = -1, .family = info.format.family};
+    bool made = mkdir(target, ACCESSPERMS) == 0;
+    if (made || errno == EEXIST) {
+        to.top = open(target, O_PATH | O_DIRECTORY | O_CLOEXEC);
     }
-    if (top < 0) {
+    if (to.top < 0) {
         return cli_complain(&job->cli, target, strerror(errno));
     }
-    /* One unreadable file does not stop the others from being saved. */
-    int status = EXIT_SUCCESS;
-    bool named = job->count > 1;
-    for (size_t i = 0; i < (named ? (size_t)job->count - 1 : count); i++) {
-        if (get_file(job, top, named ? job->arguments[i + 1] : files[i].path) != EXIT_SUCCESS) {
-            status = EXIT_FAILURE;
-        }
+    if (made) {
+        hint_at_cat(job, target);
     }
-    close(top);
+    int status = job->erased ? get_erased(job, &to)
+                             : job_each(job, job->arguments + 1, job->count - 1, get_file, &to);
+    close(to.top);
     return status;
 }

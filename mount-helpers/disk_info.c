@@ -54,53 +54,53 @@ static void each_host_file(const struct disk_job *job, vfs_host_file_fn *print, 
     }
 }
 
-static void print_json(const struct disk_job *job, const struct facts *facts)
+static void print_json(struct disk_job *job, const struct facts *facts)
 {
     const struct vfs_info *info = &facts->info;
-    struct json json = {0};
-    json_open(&json, NULL, '{');
-    json_string(&json, "image", info->path);
-    json_string(&json, "container", info->container);
-    json_string(&json, "format", info->format.name);
-    json_string(&json, "also_format", info->also_format);
-    json_string(&json, "system", vfs_family_name(info->format.family));
-    json_open(&json, "geometry", '{');
-    json_number(&json, "cylinders", info->format.cylinders);
-    json_number(&json, "heads", info->format.heads);
-    json_number(&json, "sectors", info->format.sectors);
-    json_number(&json, "sector_size", info->format.sector_size);
-    json_close(&json, '}');
-    json_string(&json, "label", info->label);
-    json_boolean(&json, "bootable", facts->start.machine != NULL);
-    json_string(&json, "machine", facts->start.machine);
-    json_string(&json, "builtin", facts->start.machine == NULL ? facts->start.builtin : NULL);
-    json_string(&json, "builtin_reason",
+    struct json *json = &job->output;
+    json_open(json, NULL, '{');
+    json_string(json, "image", info->path);
+    json_string(json, "container", info->container);
+    json_string(json, "format", info->format.name);
+    json_string(json, "also_format", info->also_format);
+    json_string(json, "system", vfs_family_name(info->format.family));
+    json_open(json, "geometry", '{');
+    json_number(json, "cylinders", info->format.cylinders);
+    json_number(json, "heads", info->format.heads);
+    json_number(json, "sectors", info->format.sectors);
+    json_number(json, "sector_size", info->format.sector_size);
+    json_close(json, '}');
+    json_string(json, "label", info->label);
+    json_boolean(json, "bootable", facts->start.machine != NULL);
+    json_string(json, "machine", facts->start.machine);
+    json_string(json, "builtin", facts->start.machine == NULL ? facts->start.builtin : NULL);
+    json_string(json, "builtin_reason",
                 facts->start.why.text[0] != '\0' ? facts->start.why.text : NULL);
-    json_string(&json, "read_only_reason", info->read_only_reason);
-    json_number(&json, "files", (int64_t)facts->files);
-    json_number(&json, "total_bytes", (int64_t)info->blocks * info->block_size);
-    json_number(&json, "free_bytes", (int64_t)info->free_blocks * info->block_size);
-    json_number(&json, "block_size", info->block_size);
-    json_number(&json, "blocks", info->blocks);
-    json_number(&json, "free_blocks", info->free_blocks);
-    json_number(&json, "slots", info->slots);
-    json_number(&json, "free_slots", info->free_slots);
-    json_open(&json, "holders", '[');
+    json_string(json, "read_only_reason", info->read_only_reason);
+    json_number(json, "files", (int64_t)facts->files);
+    json_number(json, "total_bytes", (int64_t)info->blocks * info->block_size);
+    json_number(json, "free_bytes", (int64_t)info->free_blocks * info->block_size);
+    json_number(json, "block_size", info->block_size);
+    json_number(json, "blocks", info->blocks);
+    json_number(json, "free_blocks", info->free_blocks);
+    json_number(json, "slots", info->slots);
+    json_number(json, "free_slots", info->free_slots);
+    json_open(json, "holders", '[');
     for (int i = 0; i < facts->holder_count; i++) {
         const struct vfs_holder *holder = &facts->holders[i];
-        json_open(&json, NULL, '{');
-        json_number(&json, "pid", holder->pid);
-        json_string(&json, "program", holder->program);
-        json_boolean(&json, "writing", holder->has_claim);
-        json_string(&json, "open_file", holder->path[0] != '\0' ? holder->path : NULL);
-        json_close(&json, '}');
+        json_open(json, NULL, '{');
+        json_number(json, "pid", holder->pid);
+        json_string(json, "program", holder->program);
+        json_boolean(json, "writing", holder->has_claim);
+        json_string(json, "open_file", holder->path[0] != '\0' ? holder->path : NULL);
+        json_close(json, '}');
     }
-    json_close(&json, ']');
-    json_string(&json, "map", facts->map);
-    json_open(&json, "host_files", '[');
-    each_host_file(job, print_host_file_json, &json);
-    json_close(&json, ']');
-    json_close(&json, '}');
+    json_close(json, ']');
+    json_string(json, "map", facts->map);
+    json_open(json, "host_files", '[');
+    each_host_file(job, print_host_file_json, json);
+    json_close(json, ']');
+    json_close(json, '}');
 }
 
 static void print_holders(const struct facts *facts)

@@ -1,37 +1,19 @@
 /* vintage-disk list, and vintage-disk formats */
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "fslib/base/error.h"
 #include "mount-helpers/disk.h"
 #include "mount-helpers/json.h"
 
-/* As much of the date as the disk stores, or NULL. */
-static const char *spell_date(const struct vfs_file *file, char text[VFS_VALUE_MAX])
+static int print_file_json(struct disk_job *job, const struct vfs_file *file, void *context)
 {
-    static const size_t lengths[] = {
-        [VFS_DATE_DAY] = sizeof "1985-06-15" - 1,
-        [VFS_DATE_MINUTE] = sizeof "1985-06-15 12:00" - 1,
-        [VFS_DATE_TWO_SECONDS] = sizeof "1985-06-15 12:00:00" - 1,
-    };
-    time_t seconds = file->mtime;
-    struct tm local;
-    if (file->date_kind == VFS_UNDATED || localtime_r(&seconds, &local) == NULL) {
-        return NULL;
-    }
-    strftime(text, VFS_VALUE_MAX, "%Y-%m-%d %H:%M:%S", &local);
-    text[lengths[file->date_kind]] = '\0';
-    return text;
-}
-
-static void print_file_json(struct disk_job *job, struct json *json, const struct vfs_file *file)
-{
+    struct json *json = context;
     char text[VFS_VALUE_MAX];
     json_open(json, NULL, '{');
     json_string(json, "name", file->path);
     json_number(json, "size", file->size);
-    json_string(json, "date", spell_date(file, text));
+    json_string(json, "date", job_spell_date(file, text));
     json_boolean(json, "read_only", file->read_only);
     json_open(json, "attributes", '{');
     const char *const *names;
@@ -44,31 +26,42 @@ static void print_file_json(struct disk_job *job, struct json *json, const struc
     }
     json_close(json, '}');
     json_close(json, '}');
+    return EXIT_SUCCESS;
+}
+
+static int print_file(struct disk_job *job, const struct vfs_file *file, void *context)
+{
+    (void)job;
+    (void)context;
+    char text[VFS_VALUE_MAX];
+    const char *date = job_spell_date(file, text);
+    printf("%-15s %8u  %s  %s\n", file->path, file->size, file->read_only ? "r-" : "rw",
+           date != NULL ? date : "-");
+    return EXIT_SUCCESS;
 }
 
 int command_list(struct disk_job *job)
 {
-    const struct vfs_file *files;
-    size_t count;
-    if (vfs_list(job->volume, &files, &count) < 0) {
-        return job_fail(job, NULL);
-    }
-    if (job->json) {
-        struct json json = {0};
-        json_open(&json, NULL, '[');
-        for (size_t i = 0; i < count; i++) {
-            print_file_json(job, &json, &files[i]);
+    if (!job->json) {
+        if (job->several) {
+            struct vfs_error heading;
+            error_set(&heading, "%s:", job->image);
+            puts(heading.text);
         }
-        json_close(&json, ']');
-        return EXIT_SUCCESS;
+        return job_each(job, job->arguments, job->count, print_file, NULL);
     }
-    for (size_t i = 0; i < count; i++) {
-        char text[VFS_VALUE_MAX];
-        const char *date = spell_date(&files[i], text);
-        printf("%-15s %8u  %s  %s\n", files[i].path, files[i].size,
-               files[i].read_only ? "r-" : "rw", date != NULL ? date : "-");
+    struct json *json = &job->output;
+    if (job->several) {
+        json_open(json, NULL, '{');
+        json_string(json, "image", job->image);
     }
-    return EXIT_SUCCESS;
+    json_open(json, job->several ? "files" : NULL, '[');
+    int status = job_each(job, job->arguments, job->count, print_file_json, json);
+    json_close(json, ']');
+    if (job->several) {
+        json_close(json, '}');
+    }
+    return status;
 }
 
 static void print_format_json(void *context, const struct vfs_format *format)

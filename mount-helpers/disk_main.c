@@ -1,34 +1,46 @@
 /* vintage-disk: works on an image without mounting it. */
 #include <limits.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/step_number.h"
 #include "mount-helpers/disk.h"
 
-enum { JSON = CLI_OWN_OPTIONS, TEXT, USER, WAIT, AT, TO };
+enum { JSON = CLI_OWN_OPTIONS, TEXT, USER, WAIT, AT, TO, AS, ERASED };
 enum { DEFAULT_WAIT_SECONDS = 5, LONGEST_WAIT_SECONDS = 86400, LAST_USER = 15 };
 
 static const char help[] =
-    "usage: vintage-disk info [--json] IMAGE\n"
-    "       vintage-disk list [--json] IMAGE\n"
+    "usage: vintage-disk info [--json] IMAGE...\n"
+    "       vintage-disk list [--json] IMAGE... [NAME...]   or ls\n"
     "       vintage-disk get IMAGE DIR [NAME...]    no name: every file\n"
     "       vintage-disk put IMAGE FILE...          all in one commit\n"
+    "       vintage-disk cat [--text] IMAGE NAME...\n"
+    "       vintage-disk rm IMAGE NAME...\n"
+    "       vintage-disk mv IMAGE OLD NEW\n"
+    "       vintage-disk attrib IMAGE [NAME...] [KEY=VALUE...]   no name: the disk's own\n"
+    "       vintage-disk dump IMAGE [CYLINDER [HEAD [SECTOR]]]\n"
+    "       vintage-disk undelete IMAGE [NAME[=NEW]...]   no name: list the erased files\n"
     "       vintage-disk history [--json] IMAGE     a line for each step\n"
     "       vintage-disk undo [--to STEP] IMAGE     back one step, or to the disk after STEP\n"
     "       vintage-disk forget IMAGE               erase the history\n"
     "       vintage-disk convert IMAGE NEW_IMAGE    .img, .imd, .jv1, .jv3, .dmk, .hfe or .edsk\n"
     "       vintage-disk formats [--json]\n"
     "Works on a vintage disk image without FUSE. It is safe beside a mount or the emulator.\n"
+    "A NAME may have the wildcards *, ? and [...]; quote it.\n"
     "IMAGE may be an archive that holds one image, or - for standard input; both are read-only.\n"
     "\n"
     "  --format FORMAT  skip detection\n"
     "  --diskdefs FILE  more CP/M formats, in cpmtools' syntax\n"
-    "  --text           get, put: convert the line ends of text files\n"
-    "  --user N         put: into CP/M user N\n"
-    "  --wait SECONDS   put: how long to wait for a guest; default 5\n"
-    "  --force          put: despite write protection or damage; convert: overwrite\n"
+    "  --text           get, put, cat: convert the line ends of text files;\n"
+    "                   cat also lists BASIC programs and cleans WordStar documents\n"
+    "  --erased         get: copy out erased files\n"
+    "  --as NAME        put: store the one FILE under this name; - is standard input\n"
+    "  --user N         put, undelete: into CP/M user N\n"
+    "  --wait SECONDS   how long a change waits for a guest; default 5\n"
+    "  --force          write despite protection or damage; mv, convert: overwrite\n"
     "  --at STEP        read the disk as it was after that step\n"
     "  --no-history     do not record the change\n"
     "  --help, --version\n";
@@ -41,22 +53,37 @@ static int command_convert(struct disk_job *job)
     return EXIT_SUCCESS;
 }
 
+enum trait {
+    WRITES = 1 << 0,
+    ANY_DISK = 1 << 1, /* it needs sectors, but no filesystem */
+    USES_HISTORY = 1 << 2,
+    SEVERAL = 1 << 3,      /* images */
+    COPIES_FILES = 1 << 4, /* so it fails under a format that does not fit */
+};
+
 static const struct command {
     const char *name;
     int (*run)(struct disk_job *job);
     const char *operands;
     int least, most;
-    bool writes, takes_any_disk, uses_history;
+    unsigned traits;
 } commands[] = {
-    {"info", command_info, "IMAGE", 1, 1, false, false, false},
-    {"list", command_list, "IMAGE", 1, 1, false, false, false},
-    {"get", command_get, "IMAGE DIR [NAME...]", 2, INT_MAX, false, false, false},
-    {"put", command_put, "IMAGE FILE...", 2, INT_MAX, true, false, false},
-    {"history", command_history, "IMAGE", 1, 1, false, false, true},
-    {"undo", command_undo, "IMAGE", 1, 1, true, false, true},
-    {"forget", command_forget, "IMAGE", 1, 1, false, false, true},
-    {"convert", command_convert, "IMAGE NEW_IMAGE", 2, 2, false, true, false},
-    {"formats", command_formats, "no operand", 0, 0, false, false, false},
+    {"info", command_info, "IMAGE...", 1, INT_MAX, SEVERAL},
+    {"list", command_list, "IMAGE... [NAME...]", 1, INT_MAX, SEVERAL},
+    {"ls", command_list, "IMAGE... [NAME...]", 1, INT_MAX, SEVERAL},
+    {"get", command_get, "IMAGE DIR [NAME...]", 2, INT_MAX, COPIES_FILES},
+    {"put", command_put, "IMAGE FILE...", 2, INT_MAX, WRITES},
+    {"cat", command_cat, "IMAGE NAME...", 2, INT_MAX, COPIES_FILES},
+    {"rm", command_rm, "IMAGE NAME...", 2, INT_MAX, WRITES},
+    {"mv", command_mv, "IMAGE OLD NEW", 3, 3, WRITES},
+    {"attrib", command_attrib, "IMAGE [NAME...] [KEY=VALUE...]", 1, INT_MAX, 0},
+    {"dump", command_dump, "IMAGE [CYLINDER [HEAD [SECTOR]]]", 1, 4, ANY_DISK},
+    {"undelete", command_undelete, "IMAGE [NAME...]", 1, INT_MAX, 0},
+    {"history", command_history, "IMAGE", 1, 1, USES_HISTORY},
+    {"undo", command_undo, "IMAGE", 1, 1, WRITES | USES_HISTORY},
+    {"forget", command_forget, "IMAGE", 1, 1, USES_HISTORY},
+    {"convert", command_convert, "IMAGE NEW_IMAGE", 2, 2, ANY_DISK},
+    {"formats", command_formats, "no operand", 0, 0, 0},
 };
 
 static double parse_number(const struct cli *cli, const char *option, double most)
@@ -87,12 +114,17 @@ static void parse_options(struct disk_job *job, int argc, char **argv)
         {"wait", required_argument, NULL, WAIT},
         {"at", required_argument, NULL, AT},
         {"to", required_argument, NULL, TO},
+        {"as", required_argument, NULL, AS},
+        {"erased", no_argument, NULL, ERASED},
         {0},
     };
     for (int option; (option = cli_next_option(&job->cli, argc, argv, "", own)) >= 0;) {
         job->json = job->json || option == JSON;
         job->text = job->text || option == TEXT;
-        if (option == USER) {
+        job->erased = job->erased || option == ERASED;
+        if (option == AS) {
+            job->as = optarg;
+        } else if (option == USER) {
             job->user = (unsigned)parse_number(&job->cli, "--user", LAST_USER);
         } else if (option == WAIT) {
             job->wait_seconds = parse_number(&job->cli, "--wait", LONGEST_WAIT_SECONDS);
@@ -109,8 +141,7 @@ static void parse_options(struct disk_job *job, int argc, char **argv)
 static const struct command *find_command(const struct cli *cli, char **words, int count)
 {
     if (count == 0) {
-        cli_wrong_usage(
-            cli, "name a command: info, list, get, put, history, undo, forget, convert or formats");
+        cli_wrong_usage(cli, "name a command, such as list, get, put or info");
     }
     for (size_t i = 0; i < COUNT_OF(commands); i++) {
         const struct command *command = &commands[i];
@@ -125,16 +156,62 @@ static const struct command *find_command(const struct cli *cli, char **words, i
     cli_wrong_usage(cli, "unknown command \"%s\"", words[0]);
 }
 
-/* An undo that passed over --at would go to another step than the one that was meant. */
-static void check_steps_apply(const struct disk_job *job, const struct command *command)
+static bool writes(const struct disk_job *job, const struct command *command)
 {
-    if (job->cli.options.at_step && (command->writes || command->uses_history)) {
+    for (int i = 0; i < job->count && command->run == command_attrib; i++) {
+        if (attrib_is_setting(job->arguments[i])) {
+            return true;
+        }
+    }
+    return (command->traits & WRITES) != 0 || (command->run == command_undelete && job->count > 0);
+}
+
+/* A command that passed over one of these would act on other files than those that were meant. */
+static void check_options_apply(const struct disk_job *job, const struct command *command)
+{
+    if (job->cli.options.at_step && (writes(job, command) || (command->traits & USES_HISTORY))) {
         cli_wrong_usage(&job->cli, "%s does not take --at; undo --to goes back to a step",
                         command->name);
     }
     if (job->has_target && command->run != command_undo) {
         cli_wrong_usage(&job->cli, "only undo takes --to; --at reads the disk at a step");
     }
+    if (job->erased && command->run != command_get) {
+        cli_wrong_usage(&job->cli, "only get takes --erased; undelete lists erased files");
+    }
+    if (job->as != NULL && (command->run != command_put || job->count != 1)) {
+        cli_wrong_usage(&job->cli, "--as goes with put, and one file");
+    }
+}
+
+static int run_on_image(struct disk_job *job, const struct command *command, int index, int count)
+{
+    job->volume = cli_open_one_of(&job->cli, job->image, index, count);
+    if (job->volume == NULL) {
+        return EXIT_FAILURE;
+    }
+    if (index > 0 && !job->json) {
+        putchar('\n');
+    }
+    int status = command->run(job);
+    /* Opening gave the warning. The files are saved all the same, but no script may trust them. */
+    if ((command->traits & COPIES_FILES) != 0 && !job->cli.options.force &&
+        vfs_misfit(job->volume) != NULL) {
+        status = EXIT_FAILURE;
+    }
+    return cli_close(&job->cli, job->image, job->volume) ? status : EXIT_FAILURE;
+}
+
+/* The names that list takes follow its images, and are told from them by not being on the host. */
+static int count_images(const struct command *command, char **operands, int count)
+{
+    if ((command->traits & SEVERAL) == 0) {
+        return 1;
+    }
+    while (command->run == command_list && count > 1 && access(operands[count - 1], F_OK) < 0) {
+        count--;
+    }
+    return count;
 }
 
 int main(int argc, char **argv)
@@ -145,21 +222,26 @@ int main(int argc, char **argv)
     };
     parse_options(&job, argc, argv);
     const struct command *command = find_command(&job.cli, argv + optind, argc - optind);
-    check_steps_apply(&job, command);
-    if (command->most == 0) {
-        return cli_finish(&job.cli, command->run(&job), EXIT_FAILURE);
+    char **operands = argv + optind + 1;
+    int images = command->most == 0 ? 0 : count_images(command, operands, argc - optind - 1);
+    job.arguments = operands + images;
+    job.count = argc - optind - 1 - images;
+    job.several = images > 1;
+    check_options_apply(&job, command);
+    job.cli.options.read_only = !writes(&job, command);
+    job.cli.options.any_disk = (command->traits & ANY_DISK) != 0;
+    job.cli.options.any_file = (command->traits & USES_HISTORY) != 0;
+
+    int status = images == 0 ? command->run(&job) : EXIT_SUCCESS;
+    if (job.several && job.json) {
+        json_open(&job.output, NULL, '[');
     }
-    job.image = argv[optind + 1];
-    job.arguments = argv + optind + 2;
-    job.count = argc - optind - 2;
-    job.cli.options.read_only = !command->writes;
-    job.cli.options.any_disk = command->takes_any_disk;
-    job.cli.options.any_file = command->uses_history;
-    job.volume = cli_open(&job.cli, job.image);
-    if (job.volume == NULL) {
-        return EXIT_FAILURE;
+    for (int i = 0; i < images; i++) {
+        job.image = operands[i];
+        status |= run_on_image(&job, command, i, images);
     }
-    int status = command->run(&job);
-    status = cli_close(&job.cli, job.image, job.volume) ? status : EXIT_FAILURE;
+    if (job.several && job.json) {
+        json_close(&job.output, ']');
+    }
     return cli_finish(&job.cli, status, EXIT_FAILURE);
 }

@@ -22,13 +22,12 @@ struct source {
 struct put {
     struct disk_job *job;
     struct source *sources;
-    const char *failed_path;
-    bool write_protected;
 };
 
-static int read_source(const char *host_path, struct source *source)
+static int read_source(const struct disk_job *job, const char *host_path, struct source *source)
 {
-    int fd = open(host_path, O_RDONLY | O_CLOEXEC);
+    bool is_piped = job->as != NULL && strcmp(host_path, "-") == 0;
+    int fd = is_piped ? dup(STDIN_FILENO) : open(host_path, O_RDONLY | O_CLOEXEC);
     if (fd < 0) {
         return -errno;
     }
@@ -74,12 +73,12 @@ static int load_source(struct put *put, int index)
     struct disk_job *job = put->job;
     struct source *source = &put->sources[index];
     const char *host_path = job->arguments[index];
-    int result = read_source(host_path, source);
+    int result = read_source(job, host_path, source);
     result = result == 0 && job->text ? convert_text(job, host_path, &source->content) : result;
     if (result < 0) {
         return cli_complain(&job->cli, host_path, strerror(-result));
     }
-    const char *name = basename(host_path);
+    const char *name = job->as != NULL ? job->as : basename(host_path);
     char path[PATH_MAX];
     if (job->user == 0) {
         snprintf(path, sizeof path, "%s", name);
@@ -98,14 +97,10 @@ static int load_source(struct put *put, int index)
     return EXIT_SUCCESS;
 }
 
-static int write_source(struct put *put, const struct source *source)
+static int write_source(struct disk_job *job, const struct source *source)
 {
-    struct vfs_volume *volume = put->job->volume;
-    struct vfs_file old;
-    put->failed_path = source->path;
-    if (vfs_stat(volume, source->path, &old) == 0 && old.read_only &&
-        !put->job->cli.options.force) {
-        put->write_protected = true;
+    struct vfs_volume *volume = job->volume;
+    if (job_check_writable(job, source->path) < 0) {
         return -EACCES;
     }
     int result = vfs_write(volume, source->path, source->content.bytes, source->content.size);
@@ -115,20 +110,14 @@ static int write_source(struct put *put, const struct source *source)
     return vfs_set_mtime(volume, source->path, source->mtime);
 }
 
-static int write_sources(void *context)
+static int write_sources(struct disk_job *job, void *context)
 {
-    struct put *put = context;
-    put->failed_path = NULL;
-    int result = vfs_begin(put->job->volume);
-    for (int i = 0; i < put->job->count && result == 0; i++) {
-        result = write_source(put, &put->sources[i]);
+    const struct put *put = context;
+    int result = 0;
+    for (int i = 0; i < job->count && result == 0; i++) {
+        result = write_source(job, &put->sources[i]);
     }
-    if (result < 0) {
-        vfs_rollback(put->job->volume);
-        return result;
-    }
-    put->failed_path = NULL;
-    return vfs_commit(put->job->volume);
+    return result;
 }
 
 int command_put(struct disk_job *job)
@@ -141,11 +130,8 @@ int command_put(struct disk_job *job)
     for (int i = 0; i < job->count && status == EXIT_SUCCESS; i++) {
         status = load_source(&put, i);
     }
-    if (status == EXIT_SUCCESS && cli_patiently(job->wait_seconds, write_sources, &put) < 0) {
-        status = put.write_protected
-                     ? cli_complain(&job->cli, put.failed_path,
-                                    "it is write-protected on the disk; --force replaces it")
-                     : job_fail(job, put.failed_path);
+    if (status == EXIT_SUCCESS) {
+        status = job_commit(job, write_sources, &put);
     }
     for (int i = 0; i < job->count; i++) {
         buffer_free(&put.sources[i].content);

@@ -8,7 +8,7 @@ enum { CLEAN = 0, REPAIRED = 1, DAMAGE_LEFT = 4, COULD_NOT_CHECK = 8, WRONG_USAG
 enum { WAIT_SECONDS = 5 };
 
 static const char help[] =
-    "usage: fsck.vintagefs [-n|-y] IMAGE\n"
+    "usage: fsck.vintagefs [-n|-y] IMAGE...\n"
     "Checks a vintage disk and names the files that damage affects.\n"
     "\n"
     "  -n               only report (the default; also -a and -p)\n"
@@ -19,7 +19,8 @@ static const char help[] =
     "  --no-history     do not record the repair\n"
     "  --help, --version\n"
     "\n"
-    "Exit status: 0 clean, 1 repaired, 4 damage left, 8 could not check, 16 wrong usage.\n";
+    "Exit status: 0 clean, 1 repaired, 4 damage left, 8 could not check, 16 wrong usage.\n"
+    "Of several images, those of each are added as bits.\n";
 
 struct job {
     const struct cli *cli;
@@ -50,6 +51,9 @@ static int print_verdict(struct job *job, int flaws, const char *advice)
         printf("%s: %d %s%s\n", job->shown.text, flaws, flaws == 1 ? "flaw" : "flaws", advice);
         return DAMAGE_LEFT;
     }
+    if (vfs_misfit(job->volume) != NULL) {
+        return COULD_NOT_CHECK; /* opening has said why */
+    }
     struct vfs_info info;
     if (vfs_info(job->volume, &info) == 0) {
         printf("%s: clean, %s, %u of %u blocks free\n", job->shown.text, info.format.name,
@@ -73,6 +77,22 @@ static int repair(struct job *job)
     return status == CLEAN ? REPAIRED : status;
 }
 
+static int check_image(const struct cli *cli, const char *image, struct vfs_volume *volume)
+{
+    if (volume == NULL) {
+        return COULD_NOT_CHECK;
+    }
+    struct job job = {.cli = cli, .image = image, .volume = volume};
+    error_set(&job.shown, "%s", image);
+    bool fits = vfs_misfit(volume) == NULL;
+    const char *advice = fits ? "; fsck.vintagefs -y repairs what it can"
+                              : ", not to be repaired in a format that does not fit";
+    int status = !cli->options.read_only && fits
+                     ? repair(&job)
+                     : print_verdict(&job, vfs_check(volume, print_flaw, &job), advice);
+    return cli_close(cli, image, volume) ? status : COULD_NOT_CHECK;
+}
+
 int main(int argc, char **argv)
 {
     struct cli cli = {"fsck.vintagefs", help, WRONG_USAGE, {0}};
@@ -86,19 +106,14 @@ int main(int argc, char **argv)
     if (yes && no) {
         cli_wrong_usage(&cli, "give -n or -y, not both");
     }
-    if (argc - optind != 1) {
-        cli_wrong_usage(&cli, "name one image to check");
+    if (argc == optind) {
+        cli_wrong_usage(&cli, "name an image to check");
     }
     cli.options.read_only = !yes;
-    struct job job = {.cli = &cli, .image = argv[optind]};
-    error_set(&job.shown, "%s", job.image);
-    job.volume = cli_open(&cli, job.image);
-    if (job.volume == NULL) {
-        return COULD_NOT_CHECK;
+    int status = CLEAN;
+    for (int i = optind; i < argc; i++) {
+        status |=
+            check_image(&cli, argv[i], cli_open_one_of(&cli, argv[i], i - optind, argc - optind));
     }
-    int status = yes ? repair(&job)
-                     : print_verdict(&job, vfs_check(job.volume, print_flaw, &job),
-                                     "; fsck.vintagefs -y repairs what it can");
-    status = cli_close(&cli, job.image, job.volume) ? status : COULD_NOT_CHECK;
     return cli_finish(&cli, status, COULD_NOT_CHECK);
 }

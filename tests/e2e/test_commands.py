@@ -1,143 +1,142 @@
-"""vintage-emu -c: only the command's output, its standard input, and its exit status."""
-import re
-import shutil
+"""The everyday commands of vintage-disk: cat, rm, mv, ls, attrib, dump, and wildcards."""
+import json
+import os
+import pty
+import subprocess
 
-import i8086
-from emulator import EmulatorCase
-from harness import CORPUS, ROOT, needs_corpus
+from harness import FAMILIES, Case, files_in, needs_corpus
 
-TEXT = b"one\r\n\r\ntwo\r\n\x1a"
-SHOWN = "one\n\ntwo\n"
-
-
-def returning(*codes):
-    """A CP/M-86 Plus program that sets each of these return codes."""
-    calls = "".join(f"mov cl,108\nmov dx,{code}\nint 0xE0\n" for code in codes)
-    return i8086.cmd_file((0, bytes(256) + i8086.assemble(calls + "mov cl,0\nint 0xE0", 0x100)))
+FILES = {"A.TXT": b"a" * 128, "B.TXT": b"b" * 128, "C.BIN": b"c" * 128, "BARE": b"d" * 128}
 
 
-class CommandCase(EmulatorCase):
-    def commands(self, image, *lines, **options):
-        flags = [word for line in lines for word in ("-c", line)]
-        return self.run_program("vintage-emu", *flags, image, **options)
+class CommandsTest(Case):
+    def setUp(self):
+        super().setUp()
+        self.image = self.filled("cpm86")
 
-    def check_system(self, image):
-        self.put_files(image, {"T.TXT": TEXT})
-        done = self.commands(image, *["TYPE T.TXT"] * 12, "", stdin="NOSUCH\n")
-        self.assertEqual((done.stdout, done.stderr), (SHOWN * 12, ""))
-        self.commands(image, "TYPE T.TXT", "NOSUCH X", "TYPE T.TXT", status=1)
-        done = self.commands(image, "nosuch", "TYPE T.TXT", status=1)
-        self.assertRegex(done.stdout, r"(?i)\A.*(not found|bad command|nosuch\?).*\n\Z")
-        self.assertIn('"nosuch" failed', done.stderr)
+    def filled(self, family):
+        image = self.mkfs(family, f"{family}.imd", "--force")
+        self.put_files(image, FILES)
+        return image
 
-    def check_return_codes(self, image):
-        self.put_files(image, {"GOOD.CMD": returning(0xFF00, 1), "BAD.CMD": returning(0xFF01)})
-        self.commands(image, "GOOD")
-        self.commands(image, "BAD", "GOOD", status=1)
+    def disk(self, *arguments, **details):
+        return self.run_program("vintage-disk", *arguments, **details)
 
+    def names(self, *arguments):
+        return sorted(line.split()[0] for line in self.disk("ls", *arguments).stdout.splitlines())
 
-class Builtin(CommandCase):
-    def test_each_system(self):
-        for name in ("mos80", "cpm86", "86dos"):
-            with self.subTest(name):
-                image = self.mkfs(name, f"{name}.imd")
-                self.check_system(image)
-                self.commands(image, "TYPE NONE.TXT", status=1)
+    def test_cat_mv_and_rm_on_every_family(self):
+        for family in FAMILIES:
+            image = self.filled(family)
+            self.assertEqual(self.disk("cat", image, "b.txt", "A.TXT", "b.*").stdout,
+                             "b" * 128 + "a" * 128 + "b" * 128)
+            self.disk("mv", image, "c.bin", "new.dat")
+            self.disk("rm", image, "*.txt", "A.TXT")
+            self.assertEqual(self.get_files(image), {"NEW.DAT": b"c" * 128, "BARE": b"d" * 128})
 
-    def test_return_codes(self):
-        self.check_return_codes(self.mkfs("cpm86", "disk.imd"))
+    def test_wildcards(self):
+        self.put_files(self.image, {"U.TXT": b"u"}, "--user", 2)
+        self.assertEqual(self.names(self.image, "*.*"), sorted(FILES))
+        self.assertEqual(self.names(self.image, "?.txt"), ["A.TXT", "B.TXT"])
+        self.assertEqual(self.names(self.image, "*/*"), ["2/U.TXT"])
+        self.disk("get", self.image, "out", "[bc].*")
+        self.assertEqual(sorted(files_in(self.folder / "out")), ["B.TXT", "C.BIN"])
+        self.assertIn("no such file", self.disk("cat", self.image, "*.BAS", status=1).stderr)
 
-    def test_a_program_that_is_aborted_has_failed(self):
-        image = self.mkfs("86dos")
-        self.put_files(image, {"HALT.COM": i8086.assemble("hlt", 0x100),
-                               "ASK.COM": i8086.assemble("mov ah,1\nint 0x21\nint 0x20", 0x100)})
-        self.commands(image, "HALT", status=1)
-        self.commands(image, "ASK", stdin="\x03", status=1)
-        self.assertEqual(self.commands(image, "ASK", "ASK", stdin="yn").stdout, "y\nn\n")
-        self.assertIn("standard input has ended", self.commands(image, "ASK", status=1).stderr)
+    @needs_corpus
+    def test_a_star_spares_the_boot_area(self):
+        image = self.real_disk("dos86/86dos-1.00.imd")
+        self.disk("rm", image, "*")
+        self.assertEqual(self.names(image), [".boot"])
 
-    def test_a_batch_file_runs_to_its_end(self):
-        image = self.mkfs("86dos")
-        self.put_files(image, {"JOB.BAT": b"COPY T.TXT U.TXT\r\nTYPE U.TXT\r\n", "T.TXT": TEXT})
-        self.assertTrue(self.commands(image, "JOB").stdout.endswith(SHOWN))
+    def test_rm_removes_all_or_none(self):
+        self.disk("attrib", self.image, "B.TXT", "read_only=1")
+        for names, cause in ((["A.TXT", "NONE"], "no such file"), (["*.TXT"], "write-protected")):
+            self.assertIn(cause, self.disk("rm", self.image, *names, status=1).stderr)
+            self.assertEqual(self.get_files(self.image), FILES)
+        self.disk("rm", "--force", self.image, "*.TXT")
+        self.assertEqual(self.names(self.image), ["BARE", "C.BIN"])
 
-    def test_words_that_only_look_like_a_prompt_or_a_complaint(self):
-        image = self.mkfs("86dos")
-        self.put_files(image, {"T.TXT": b"A:\r\nFile not found\r\n"})
-        self.assertEqual(self.commands(image, "TYPE T.TXT").stdout, "A:\nFile not found\n")
+    def test_mv_replaces_only_by_force(self):
+        self.assertIn("--force", self.disk("mv", self.image, "A.TXT", "b.txt", status=1).stderr)
+        self.assertIn("too long", self.disk("mv", self.image, "A.TXT", "A.TEXT", status=1).stderr)
+        self.assertEqual(self.get_files(self.image), FILES)
+        self.disk("mv", "--force", self.image, "A.TXT", "b.txt")
+        self.assertEqual(self.get_files(self.image)["B.TXT"], FILES["A.TXT"])
 
-    def test_what_no_shell_can_take_is_wrong_usage(self):
-        for line in ("DIR\nDIR", "TYPE É", "X" * 127):
-            self.assertIn("printable ASCII", self.commands("any.img", line, status=2).stderr)
+    def test_put_under_another_name(self):
+        (self.folder / "a long name.text").write_text("long")
+        self.disk("put", "--as", "short.txt", self.image, "a long name.text")
+        self.disk("put", "--as", "piped", self.image, "-", stdin="pipe")
+        self.assertEqual(self.disk("cat", self.image, "SHORT.TXT", "PIPED").stdout, "longpipe")
+        self.disk("put", "--as", "X", self.image, "a long name.text", "other", status=2)
 
-    def test_a_terminal_gets_plain_text(self):
-        image = self.mkfs("86dos")
-        self.put_files(image, {"T.TXT": TEXT})
-        self.terminal("-c", "TYPE T.TXT", image).expect(r"\Aone\n\ntwo\nexit 0")
+    def test_put_says_what_the_guest_may_not_show(self):
+        (self.folder / "Q.TXT").write_text("it\u2019s\n")
+        self.assertIn("may not show", self.disk("put", "--text", self.image, "Q.TXT").stderr)
+        self.assertEqual(self.get_files(self.image)["Q.TXT"], "it\u2019s\r\n\x1a".encode())
 
+    def test_attributes(self):
+        self.disk("attrib", self.image, "*.TXT", "system=1", "read_only=1")
+        lines = self.disk("attrib", self.image, "*").stdout.splitlines()
+        marked = [line.split()[0] for line in lines if " system=1" in line and "only=1" in line]
+        self.assertEqual(marked, ["A.TXT", "B.TXT"])
+        self.disk("attrib", self.image, "label=WORK")
+        self.assertIn("label=WORK\n", self.disk("attrib", self.image).stdout)
+        before = self.image.read_bytes()
+        self.disk("attrib", self.image, "C.BIN", "system=1", "nonsense=1", status=1)
+        self.assertEqual(self.image.read_bytes(), before)
+        self.disk("attrib", self.filled("86dos0-8in-sssd"), "BARE", "read_only=1", status=1)
 
-@needs_corpus
-class Real(CommandCase):
-    def case_disk(self, name):
-        return shutil.copyfile(CORPUS / "cases/disks" / name, self.folder / name)
+    def test_dump_shows_the_sectors(self):
+        image = self.mkfs("mos80", "raw.img")
+        self.put_files(image, FILES)
+        lines = self.disk("dump", image).stdout.splitlines()
+        shown = b"".join(bytes.fromhex(line[6:55]) for line in lines if "cylinder" not in line)
+        self.assertEqual(shown, image.read_bytes())
+        one = self.disk("dump", image, 2, 0, 1).stdout
+        self.assertRegex(one, r"^cylinder 2, head 0, sector 1: 128 bytes.*\n0000 ")
+        self.assertEqual(one.count("\n"), 9)
+        self.disk("dump", image, 2, 1, status=1)
+        self.disk("dump", image, "two", status=2)
 
-    def test_each_system(self):
-        for image in (*map(self.real_disk, (
-                "dos86/86dos-0.11.imd", "dos86/scp-msdos-1.25-msblank.imd",
-                "dos86/pcdos-1.10-160k.img", "cpm/ibm320-eagle-cpm86-11b-disk1.img",
-                "cpm/compupro-dosplus12.imd", "mos80/mos80-301-tlake.dsk")),
-                self.case_disk("ibm-cpm86-1.0.img")):
-            with self.subTest(image.name):
-                self.check_system(image)
+    def test_several_images(self):
+        other = self.filled("ldos")
+        (self.folder / "junk").write_text("no disk")
+        done = self.disk("list", self.image, "junk", other, "*.BIN", status=1)
+        self.assertEqual([line.split()[0] for line in done.stdout.splitlines() if line],
+                         [f"{self.image}:", "C.BIN", f"{other}:", "C.BIN"])
+        self.assertIn("junk", done.stderr)
+        rows = json.loads(self.disk("list", "--json", self.image, other).stdout)
+        self.assertEqual([(row["image"], len(row["files"])) for row in rows],
+                         [(str(self.image), 4), (str(other), 4)])
+        rows = json.loads(self.disk("info", "--json", self.image, "junk", other, status=1).stdout)
+        self.assertEqual([row["image"] for row in rows], [str(self.image), str(other)])
+        done = self.run_program("fsck.vintagefs", self.image, "junk", other, status=8)
+        self.assertEqual(done.stdout.count(": clean"), 2)
 
-    def test_return_codes(self):
-        self.check_return_codes(self.real_disk("cpm/compupro-dosplus12.imd"))
+    def test_progress_is_shown_on_a_terminal_only(self):
+        ours, theirs = pty.openpty()
+        self.addCleanup(os.close, ours)
+        command = ["fsck.vintagefs", self.image, self.image]
+        subprocess.run(command, env=self.environment, stdout=subprocess.DEVNULL, stderr=theirs,
+                       check=True)
+        os.close(theirs)
+        self.assertIn(b"2 of 2", os.read(ours, 4096))
+        self.assertEqual(self.run_program(*command).stderr, "")
 
-    def test_standard_input_goes_to_the_program(self):
-        done = self.commands(self.real_disk("mos80/mos80-301-tlake.dsk"), "BASIC", "DIR XFER.COM",
-                             stdin="PRINT 6*7\nSYSTEM\n")
-        self.assertRegex(done.stdout, r"(?s)\ABASIC-80.*\n 42 \n.*\nSYSTEM\nXFER ")
+    def test_get_into_a_folder_named_like_a_file_says_what_was_meant(self):
+        for folder in ("A.TXT", "-"):
+            self.assertIn("vintage-disk cat", self.disk("get", self.image, folder).stderr)
+            self.assertEqual(files_in(self.folder / folder), FILES)
+        self.assertEqual(self.disk("get", self.image, "out").stderr, "")
 
-    def test_ls_dos(self):
-        image = self.real_disk("ldos/lsdos631-m4-work.jv3")
-        module = "01{:02x}0030{}02020030"  # at 3000h: LD HL,result and RET, or @ABORT
-        self.put_files(image, {
-            "T.TXT": b"one\rtwo\r", "JOB.JCL": b"LIST T/TXT\rGOOD\r",
-            "GOOD.CMD": bytes.fromhex(module.format(6, "210000c9")),
-            "BAD.CMD": bytes.fromhex(module.format(6, "210100c9")),
-            "ABORT.CMD": bytes.fromhex(module.format(5, "3e15ef"))})
-        self.assertEqual(self.commands(image, "LIST T/TXT", "GOOD").stdout.split(), ["one", "two"])
-        self.assertIn("two", self.commands(image, "DO =JOB").stdout)
-        for line in ("BAD", "ABORT", "NOSUCH", "COPY NO/X NO/Y"):
-            self.assertIn("failed", self.commands(image, line, status=1).stderr)
-        done = self.commands(image, "COPY T/TXT" + " " * 66 + "LONGNAME/TXT", status=1)
-        self.assertIn("too long", done.stderr)
-        self.assertFalse([name for name in self.get_files(image) if name.startswith("LON")])
-
-    def test_a_missing_part_of_ls_dos_is_a_failure(self):
-        done = self.commands(self.real_disk("ldos/lsdos631-m4-min.dmk"), "DIR", status=1)
-        self.assertIn("Error 07H", done.stdout)
-
-    def test_ldos_5(self):
-        for name in ("ldos/ldos531-m1.jv1", "ldos/ldos531-m3.jv3"):
-            image = self.real_disk(name)
-            self.assertRegex(self.commands(image, "DATE").stdout, r"\A\w+, \w+ +\d+, \d+\n\Z")
-            self.assertIn("failed", self.commands(image, "NOSUCH", status=1).stderr)
-
-    def test_a_disk_that_starts_a_program_is_refused(self):
-        image = self.real_disk("mos80/mos80-301-tlake.dsk")
-        self.put_files(image, {"STARTUP.COM": self.get_files(image)["BASIC.COM"]})
-        done = self.commands(image, "DIR", stdin="SYSTEM\n", status=1)
-        self.assertEqual(done.stdout, "")
-        self.assertIn("before any prompt", done.stderr)
-
-    def test_the_makefile_of_the_docs_assembles_in_a_mounted_folder(self):
-        page = (ROOT / "docs/emulator.md").read_text()
-        (self.folder / "Makefile").write_text(re.search("(?s)```make\n(.*?)```", page)[1])
-        source = ("\t.Z80\n\tLD DE,TEXT\n\tLD C,9\n\tJP 5\nTEXT:\tDB 'Hello from make$'\n\tEND\n")
-        with self.mount(self.case_disk("mos80-programs.imd"), "text=MAC") as folder:
-            def make(text, status):
-                (folder / "HELLO.MAC").write_text(text)
-                return self.run_program("make", f"DISK={folder}", status=status).stdout
-            self.assertIn("Hello from make\n", make(source, 0))
-            self.assertNotIn("Hello from make\n", make(source.replace("LD C,9", "LD C,NONE"), 2))
+    @needs_corpus
+    def test_cat_cleans_what_wordstar_wrote(self):
+        image = self.real_disk("mos80/mos80-234-wordstar-vt52.dsk")
+        stored = self.get_files(image)["WW13"].split(b"\x1a")[0]
+        shown = self.disk("cat", "--text", image, "WW13").stdout
+        self.assertGreater(max(stored), 0x7F)
+        self.assertRegex(shown, r"^[ -~\t\f\n]+$")
+        self.assertEqual([c for c in shown if c.isalnum()],
+                         [chr(b & 0x7F) for b in stored if chr(b & 0x7F).isalnum()])

@@ -14,7 +14,7 @@ struct fuzz_target {
     void (*run)(const char *name, const uint8_t *input, size_t size);
 };
 
-enum { FUZZ_TARGETS = 22 };
+enum { FUZZ_TARGETS = 23 };
 extern const struct fuzz_target fuzz_targets[FUZZ_TARGETS];
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))
@@ -34,5 +34,7 @@ bool definition_seed(const char *name, unsigned index, struct buffer *input);
 void definition_run(const char *name, const uint8_t *input, size_t size);
 bool program_seed(const char *name, unsigned index, struct buffer *input);
 void program_run(const char *name, const uint8_t *input, size_t size);
+bool text_seed(const char *name, unsigned index, struct buffer *input);
+void text_run(const char *name, const uint8_t *input, size_t size);
 
 #endif
