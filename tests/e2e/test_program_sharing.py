@@ -44,6 +44,8 @@ class Basic:
         self.assertEqual(self.back_up(0), OLD)
         done = self.run_program("vintage-disk", "get", self.image, "got", "T.DAT", status=1)
         self.assertIn("is still writing T.DAT", done.stderr)
+        done = self.run_program("vintage-disk", "convert", self.image, "copy.imd", status=1)
+        self.assertIn("is still writing", done.stderr)
         with self.mount(self.image) as late, self.assert_errno(errno.EBUSY):
             (late / "T.DAT").read_bytes()
 
