@@ -23,7 +23,7 @@ extern "C" {
 #define VFS_BOOT_PATH ".boot"
 
 enum {
-    VFS_MAX_IMAGE_BYTES = 64 * 1024 * 1024,
+    VFS_MAX_IMAGE_BYTES = 256 * 1024 * 1024,
     VFS_PATH_MAX = 64,      /* a path, every byte escaped, with its NUL */
     VFS_VALUE_MAX = 128,    /* a label or an attribute's value, with its NUL */
     VFS_MESSAGE_MAX = 1024, /* a line for the user, with its NUL */

@@ -49,7 +49,7 @@ bool history_seed(const char *name, unsigned index, struct buffer *input)
     return true;
 }
 
-/* Sizes are kept small too, since images of 64 MiB would make every run slow. */
+/* Sizes are kept small too, since images of 256 MiB would make every run slow. */
 static void mend_checksums(struct buffer *history)
 {
     for (size_t at = 0; at + ENTRY_HEADER_BYTES <= history->size; at++) {

@@ -91,7 +91,7 @@ static const struct {
     {"sides extsurface", "sides"},
     {"libdsk:format acorn640", "acorn640"},
     {"blocksize 1024", "256 blocks"},
-    {"offset 64M", "largest image"},
+    {"offset 256M", "largest image"},
     {"maxdir 100000", "entries"},
 };
 

@@ -366,7 +366,7 @@ START_TEST(an_image_past_the_limit_is_refused)
     struct vfs_volume *volume;
     struct vfs_error error;
     ck_assert_int_eq(vfs_open(IMAGE, NULL, &volume, &error), -EFBIG);
-    ck_assert_ptr_nonnull(strstr(error.text, "64 MiB"));
+    ck_assert_ptr_nonnull(strstr(error.text, "256 MiB"));
 }
 END_TEST
 

@@ -17,11 +17,12 @@
 enum {
     /* Thinning leaves three versions, each of which may take as much as the image. */
     FEWEST_IMAGES = 4,
-    LONGEST_FILE = 16 * VFS_MAX_IMAGE_BYTES,
     CHECKED_END_BYTES = 4 * 1024 * 1024, /* about the most that is ever unsynced */
     LOCK_PAUSE_NANOSECONDS = 2000000,
     LOCK_PAUSES = 2500,
 };
+
+#define LONGEST_FILE (16 * (off_t)VFS_MAX_IMAGE_BYTES)
 
 void history_init(struct history_file *history)
 {
