@@ -371,7 +371,7 @@ static int study_seams(struct walk *walk)
 static int study_files(struct content *content)
 {
     const struct cpm *cpm = content->cpm;
-    struct walk walk = {content, malloc(content->logical_pieces * sizeof *walk.list), 0};
+    struct walk walk = {content, calloc(content->logical_pieces, sizeof *walk.list), 0};
     walk.result = walk.list == NULL ? -ENOMEM : 0;
     for (fs_id id = 0; walk.result == 0 && id < cpm->layout.entries; id++) {
         if (cpm->slots[id].is_first) {
