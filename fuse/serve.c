@@ -63,8 +63,7 @@ static int run_timers(struct daemon *daemon)
     return sooner(due, until_if_set(replay_due(daemon)));
 }
 
-/* Returns 1 to go on, 0 once unmounted, or an error. */
-static int answer_request(struct daemon *daemon, struct fuse_buf *request)
+int serve_request(struct daemon *daemon, struct fuse_buf *request)
 {
     int result = fuse_session_receive_buf(daemon->session, request);
     if (result > 0) {
@@ -81,8 +80,7 @@ static int answer_request(struct daemon *daemon, struct fuse_buf *request)
     return result > 0 || result == -EAGAIN || result == -EINTR ? 1 : result;
 }
 
-/* Returns 1 to go on, or 0. */
-static int take_signal(struct daemon *daemon, int signals)
+int serve_signal(struct daemon *daemon, int signals)
 {
     struct signalfd_siginfo taken;
     if (read(signals, &taken, sizeof taken) != sizeof taken) {
@@ -92,8 +90,7 @@ static int take_signal(struct daemon *daemon, int signals)
     return taken.ssi_signo == SIGCHLD;
 }
 
-/* Returns 1 to go on, or 0 if the caller has unmounted and is to be answered at the end. */
-static int take_caller(struct daemon *daemon)
+int serve_caller(struct daemon *daemon)
 {
     int caller = door_accept(daemon->door);
     if (caller < 0) {
@@ -104,9 +101,12 @@ static int take_caller(struct daemon *daemon)
         daemon->last_caller = caller;
         return 0;
     }
-    save_leave(daemon, INT64_MAX);
-    const struct door_reply answer = {.error = -save_sync(daemon), .is_open = true};
-    replay_put_off(daemon);
+    struct door_reply answer = {.is_open = true};
+    if (daemon->volume != NULL) {
+        save_leave(daemon, INT64_MAX);
+        answer.error = -save_sync(daemon);
+        replay_put_off(daemon);
+    }
     door_answer(caller, answer);
     return 1;
 }
@@ -134,13 +134,13 @@ int serve_run(struct daemon *daemon)
             tree_refresh(daemon);
         }
         if (sources[POLL_KERNEL].revents != 0) {
-            result = answer_request(daemon, &request);
+            result = serve_request(daemon, &request);
         }
         if (result > 0 && sources[POLL_SIGNALS].revents != 0) {
-            result = take_signal(daemon, sources[POLL_SIGNALS].fd);
+            result = serve_signal(daemon, sources[POLL_SIGNALS].fd);
         }
         if (result > 0 && sources[POLL_DOOR].revents != 0) {
-            result = take_caller(daemon);
+            result = serve_caller(daemon);
         }
     }
     wait_cancel_all(daemon);

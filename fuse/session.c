@@ -114,20 +114,26 @@ static void find_own_mount(struct daemon *daemon, const char *folder)
 
 int session_mount(struct daemon *daemon, const char *image, const char *folder, bool read_only)
 {
-    struct fuse_lowlevel_ops ops = {.init = op_init};
+    struct fuse_lowlevel_ops ops = {0};
     ops_add_names(&ops);
     ops_add_files(&ops);
     ops_add_attributes(&ops);
     ops_add_xattrs(&ops);
     replay_add_ops(daemon, &ops);
+    return session_mount_with(daemon, &ops, image, folder, read_only);
+}
 
+int session_mount_with(struct daemon *daemon, struct fuse_lowlevel_ops *ops, const char *image,
+                       const char *folder, bool read_only)
+{
+    ops->init = op_init;
     char *list = kernel_options(&daemon->options, image, read_only);
     if (list == NULL) {
         return -ENOMEM;
     }
     char *words[] = {"vintagefs", "-o", list};
     struct fuse_args arguments = FUSE_ARGS_INIT(COUNT_OF(words), words);
-    daemon->session = fuse_session_new(&arguments, &ops, sizeof ops, daemon);
+    daemon->session = fuse_session_new(&arguments, ops, sizeof *ops, daemon);
     fuse_opt_free_args(&arguments);
     free(list);
     if (daemon->session == NULL) {

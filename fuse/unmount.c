@@ -76,6 +76,9 @@ static int settle_image(const struct mount_row *mount, struct vfs_error *error)
     struct vfs_volume *volume = NULL;
     struct vfs_error cause;
     int result = vfs_open(mount->source, &(struct vfs_options){.any_disk = true}, &volume, &cause);
+    if (result == -EISDIR || result == -EFBIG) {
+        return UNMOUNT_CLOSED; /* a collection, which is never written */
+    }
     if (result == 0 && (result = vfs_close(volume)) < 0) {
         error_set(&cause, "%s", strerror(-result));
     }

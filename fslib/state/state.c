@@ -36,6 +36,13 @@ static void name_folder(const char *image, unsigned number, char name[NAME_BYTES
     }
 }
 
+int state_open_named_after(int parent, const char *path, bool create)
+{
+    char name[NAME_BYTES];
+    name_folder(path, 1, name);
+    return state_open_folder(parent, name, create);
+}
+
 static int read_record(int root, const char *name, struct owner *record)
 {
     int folder = state_open_folder(root, name, false);

@@ -21,6 +21,9 @@ struct state {
 int state_open(struct state *state, const struct owner *image, bool create,
                struct vfs_error *error);
 void state_close(struct state *state);
+/* Opens the folder that is named after a path, with no search and no look at its record. So it may
+ * belong to an earlier file at that path. Returns a descriptor. */
+int state_open_named_after(int parent, const char *path, bool create);
 /* Brings the record up to date, unless the folder has passed from the file with the marks of before
  * to another. */
 void state_note(const struct state *state, const struct file_marks *before,

@@ -344,6 +344,12 @@ static bool recall(const struct version *known, struct version *version)
     return true;
 }
 
+bool ledger_recall(struct ledger *ledger, const char *path, struct version *version)
+{
+    const struct ledger_entry *entry = find_entry(ledger, path);
+    return entry != NULL && (recall(&entry->current, version) || recall(&entry->previous, version));
+}
+
 static bool is_later(struct timespec one, struct timespec other)
 {
     return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
@@ -391,10 +397,10 @@ static void date_change(const struct ledger_entry *entry, struct version *versio
 bool ledger_observe(struct ledger *ledger, const char *path, struct version *version,
                     const struct sighting *sighting)
 {
-    const struct ledger_entry *entry = find_entry(ledger, path);
-    if (entry != NULL && (recall(&entry->current, version) || recall(&entry->previous, version))) {
+    if (ledger_recall(ledger, path, version)) {
         return false;
     }
+    const struct ledger_entry *entry = find_entry(ledger, path);
     version->mode = 0;
     version->mtime = date_by_disk(ledger, version, sighting);
     if (entry != NULL) {

@@ -58,6 +58,8 @@ void ledger_end_scan(struct ledger *ledger);
  * Returns whether the version is new to the ledger. */
 bool ledger_observe(struct ledger *ledger, const char *path, struct version *version,
                     const struct sighting *sighting);
+/* The same for a version that is known. Otherwise returns false, and changes nothing. */
+bool ledger_recall(struct ledger *ledger, const char *path, struct version *version);
 /* Remembers a version. If it is not on the disk yet, previous is the one that a crash would leave
  * there; otherwise NULL. */
 void ledger_record(struct ledger *ledger, const char *path, const struct version *version,

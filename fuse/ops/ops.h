@@ -20,4 +20,9 @@ bool ops_name_job(struct job *job, fuse_req_t request, fuse_ino_t folder, const 
 typedef int ops_work_fn(struct daemon *daemon, struct node *node, const struct job *job);
 int ops_with_hold(struct daemon *daemon, const struct job *job, ops_work_fn *work);
 
+#define OPS_XATTR_PREFIX "user.vintagefs."
+
+/* Answers with an attribute's value or a list of names, or with the size if room is 0. */
+void ops_reply_xattr(fuse_req_t request, const void *bytes, size_t size, size_t room);
+
 #endif

@@ -11,7 +11,7 @@
 #include "fuse/save.h"
 #include "fuse/tree.h"
 
-static const char prefix[] = "user.vintagefs.";
+static const char prefix[] = OPS_XATTR_PREFIX;
 
 /* The name without its prefix, or NULL if it is none of ours. */
 static const char *own_name(const char *name)
@@ -63,7 +63,7 @@ static const char *mount_fact(struct daemon *daemon, const char *name)
     return value[0] == '\0' ? NULL : value;
 }
 
-static void reply_bytes(fuse_req_t request, const void *bytes, size_t size, size_t room)
+void ops_reply_xattr(fuse_req_t request, const void *bytes, size_t size, size_t room)
 {
     if (room == 0) {
         fuse_reply_xattr(request, size);
@@ -88,7 +88,7 @@ static void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *full_name
     if (fact == NULL) {
         fuse_reply_err(request, -result);
     } else {
-        reply_bytes(request, fact, strlen(fact), room);
+        ops_reply_xattr(request, fact, strlen(fact), room);
     }
 }
 
@@ -137,7 +137,7 @@ static void op_listxattr(fuse_req_t request, fuse_ino_t id, size_t room)
     if (result < 0) {
         fuse_reply_err(request, -result);
     } else {
-        reply_bytes(request, list.bytes, list.size, room);
+        ops_reply_xattr(request, list.bytes, list.size, room);
     }
     buffer_free(&list);
 }
