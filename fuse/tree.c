@@ -9,6 +9,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fslib/volume/watch.h"
 #include "fuse/cache.h"
 #include "fuse/snapshot.h"
 #include "fuse/unsaved.h"
@@ -434,7 +435,7 @@ static bool has_become_whole(struct daemon *daemon)
 /* The kernel may cache only while every change is sure to wake us. */
 static void check_watch(struct daemon *daemon)
 {
-    const char *obstacle = vfs_watch(daemon->volume) < 0 ? "the image cannot be watched" : NULL;
+    const char *obstacle = volume_watch_obstacle(daemon->volume);
     if (obstacle != NULL && !daemon->said_unwatched) {
         log_line(&daemon->log, "%s, so the mount looks for changes at every request, and is slower",
                  obstacle);

@@ -87,6 +87,7 @@ struct store {
     int64_t sync_time, sync_deadline, sync_cost; /* microseconds */
 
     int watch_fd;
+    struct vfs_error why_unwatched; /* empty while no watch has failed */
     bool must_reread;
     struct buffer notices; /* of struct vfs_error */
 };
@@ -135,6 +136,7 @@ int store_erase_history(struct store *store, struct vfs_error *error);
 void store_show_past(struct store *store, struct buffer *content, const struct entry *step);
 
 int store_watch(struct store *store);
+const char *store_watch_obstacle(const struct store *store);
 /* Empties the watch descriptor; store_refresh() does that too. */
 void store_drain_watch(struct store *store);
 void store_notice(struct store *store, const struct vfs_error *notice);

@@ -9,6 +9,7 @@
 
 #include "fslib/base/error.h"
 #include "fslib/base/hash.h"
+#include "fslib/volume/watch.h"
 
 uint64_t volume_pin_key(const char *path)
 {
@@ -200,6 +201,11 @@ uint64_t vfs_outside_changes(const struct vfs_volume *volume)
 int vfs_watch(struct vfs_volume *volume)
 {
     return volume_explain(volume, store_watch(&volume->store));
+}
+
+const char *volume_watch_obstacle(const struct vfs_volume *volume)
+{
+    return store_watch_obstacle(&volume->store);
 }
 
 bool vfs_take_notice(struct vfs_volume *volume, struct vfs_error *notice)

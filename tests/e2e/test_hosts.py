@@ -4,9 +4,50 @@ import signal
 import subprocess
 import unittest
 
-from harness import BUILD, Case, is_mounted
+from families import MountCase
+from harness import BUILD, Case, files_in, is_mounted
 
 needs_root = unittest.skipUnless(os.geteuid() == 0, "a loop mount needs root")
+
+FAILING_WATCH = """
+#include <dlfcn.h>
+#include <errno.h>
+#include <stdlib.h>
+int inotify_add_watch(int fd, const char *path, unsigned events)
+{
+    static int calls;
+    int (*real)(int, const char *, unsigned) = dlsym(RTLD_NEXT, "inotify_add_watch");
+    errno = ENOSPC;
+    return calls++ < atoi(getenv("WATCHES")) ? real(fd, path, events) : -1;
+}
+"""
+
+
+class Unwatched(MountCase):
+    family = "86dos"
+
+    def test_a_watch_that_fails_at_any_time_turns_caching_off(self):
+        self.run_program("cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", "fail.so",
+                         stdin=FAILING_WATCH)
+        other = self.mount(self.image).folder
+        plain = self.environment
+        for watches in range(3):
+            self.environment = plain | {"LD_PRELOAD": str(self.folder / "fail.so"),
+                                        "WATCHES": str(watches)}
+            self.remount()
+            (self.disk / "A").write_bytes(b"")
+            for size in range(1, 20):
+                (other / "A").write_bytes(bytes(size))
+                self.assertEqual((self.disk / "A").stat().st_size, size)
+            self.assertEqual(self.daemon.log().count("max_user_watches"), 1)
+
+    def test_an_image_on_fuse_is_not_cached(self):
+        host = self.mount(self.mkfs("cpm86", "host.img")).folder
+        self.put_files(self.image, {"A": b"a"})
+        (host / "DISK.IMG").write_bytes(self.image.read_bytes())
+        inner = self.mount(host / "DISK.IMG", "ro")
+        self.assertEqual(files_in(inner.folder), {"A": b"a"})
+        self.assertIn("looks for changes at every request", inner.log())
 
 
 @needs_root
