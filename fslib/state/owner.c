@@ -239,7 +239,8 @@ int owner_read(int folder, struct owner *record)
     int result = -ENOENT;
     for (int i = 0; i < READS_OF_A_TORN_RECORD && result == -ENOENT; i++) {
         uint8_t bytes[RECORD_PATH + PATH_MAX - 1];
-        result = decode(bytes, pread(file, bytes, sizeof bytes, 0), record);
+        ssize_t size = pread(file, bytes, sizeof bytes, 0);
+        result = decode(bytes, size, record);
     }
     close(file);
     return result;

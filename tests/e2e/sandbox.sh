@@ -34,6 +34,8 @@ mount --bind "$work/fuse" /dev/fuse
 
 export PATH=/usr/local/bin:/usr/bin:/bin:/usr/local/sbin:/usr/sbin:/sbin
 unset XDG_STATE_HOME
+# A daemon that is given no HOME keeps its state in the one that the password file names.
+sed -i -E "s|^(root(:[^:]*){4}):[^:]*|\1:$work/home0|" /etc/passwd
 if [[ $2 == deb ]]; then
     make -C "$checkout" deb
     dpkg --no-triggers -i "$checkout"/build/vintagefs_*.deb

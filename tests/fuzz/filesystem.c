@@ -226,7 +226,7 @@ void filesystem_run(const char *name, const uint8_t *input, size_t size)
     struct store_io io = io_host;
     io.sync = skip_sync;
     uint64_t choice = hash_bytes(0, input, size);
-    struct vfs_options options = {.force = choice >> 61 == 0};
+    struct vfs_options options = {.force = choice >> 61 == 0, .no_history = true};
     struct vfs_volume *volume;
     if (volume_open(IMAGE, &options, &io, &volume, NULL) < 0) {
         options.format = model->format;

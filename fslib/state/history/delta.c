@@ -8,7 +8,7 @@
 /* Set in a run's size: one byte follows, which stands for all. */
 #define REPEATS UINT32_C(0x80000000)
 
-enum { RUN_OFFSET = 0, RUN_SIZE = 4, BLOCK_BYTES = 256 };
+enum { RUN_OFFSET = 0, RUN_SIZE = 4, BLOCK_BYTES = 64 };
 
 static void mix_bytes(uint8_t *to, const uint8_t *from, size_t size)
 {
