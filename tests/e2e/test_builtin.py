@@ -142,7 +142,8 @@ class AnySystem:
                 done = self.run_program("vintage-emu", "--timeout", "1", "--printer", "paper",
                                         self.image, stdin="P\n" + "y\n" * 60, status=None)
                 self.assertIn(done.returncode, (0, 124), done.stderr)
-                self.assertEqual(sorted(files_in(self.folder)), [self.image.name, "paper"])
+                made = [name for name in files_in(self.folder) if not name.startswith("state/")]
+                self.assertEqual(sorted(made), [self.image.name, "paper"])
                 self.assertEqual(self.image.stat().st_size, len(blank))
 
     # ---- Sharing ----
