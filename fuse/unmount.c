@@ -48,7 +48,7 @@ static int run_command(const char *const *command, const char *folder, struct vf
 {
     const char *words[MOST_WORDS] = {0};
     size_t count = 0;
-    for (; command[count] != NULL && count < MOST_WORDS - 2; count++) {
+    for (; count < MOST_WORDS - 2 && command[count] != NULL; count++) {
         words[count] = command[count];
     }
     words[count] = folder;
