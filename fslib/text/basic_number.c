@@ -166,11 +166,13 @@ static void spell_real(const uint8_t *bytes, int size, bool on_8086, char *text)
         sprintf(text, "%c%s%s%c%+03d", digits[0], count > 1 ? "." : "", digits + 1,
                 single ? 'E' : 'D', exponent - 1);
     } else if (exponent >= count) {
-        sprintf(text, "%s%.*s%s", digits, exponent - count, zeros, suffix);
+        stpcpy(mempcpy(stpcpy(text, digits), zeros, exponent - count), suffix);
     } else if (exponent > 0) {
-        sprintf(text, "%.*s.%s%s", exponent, digits, digits + exponent, single ? "" : suffix);
+        text = stpcpy(mempcpy(text, digits, exponent), ".");
+        stpcpy(stpcpy(text, digits + exponent), single ? "" : suffix);
     } else {
-        sprintf(text, ".%.*s%s%s", -exponent, zeros, digits, single ? "" : suffix);
+        text = mempcpy(stpcpy(text, "."), zeros, -exponent);
+        stpcpy(stpcpy(text, digits), single ? "" : suffix);
     }
 }
 
