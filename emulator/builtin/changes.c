@@ -10,14 +10,20 @@ int files_remove(const struct file_change *change, unsigned drive, const struct 
     return vfs_remove(files_volume(change->files, drive), file->path);
 }
 
-/* The originals may make two files of one name; the library would replace the other. */
-static int find_new_path(const struct file_change *change, unsigned drive,
-                         const struct vfs_file *file, char path[VFS_PATH_MAX])
+static void spell_new_path(const struct file_change *change, const struct vfs_file *file,
+                           char path[VFS_PATH_MAX])
 {
     uint8_t text[NAME_BYTES];
     memcpy(text, change->context, NAME_BYTES);
     name_fill_in(text, file->disk_name);
     vfs_path_of(file->user, text, path);
+}
+
+/* The originals may make two files of one name; the library would replace the other. */
+static int find_new_path(const struct file_change *change, unsigned drive,
+                         const struct vfs_file *file, char path[VFS_PATH_MAX])
+{
+    spell_new_path(change, file, path);
     struct vfs_file other;
     return vfs_stat(files_volume(change->files, drive), path, &other) == 0 ? -EEXIST : 0;
 }
@@ -87,6 +93,27 @@ static int choose(const struct request *request, struct listing *listing)
     return listing->count > 0 ? 0 : -ENOENT;
 }
 
+/* Every new name is tried before any file is renamed, so that a rename never stops half way. */
+static int check_new_names(const struct file_change *change, unsigned drive,
+                           const struct listing *listing)
+{
+    for (size_t i = 0; i < listing->count; i++) {
+        char path[VFS_PATH_MAX];
+        int result = find_new_path(change, drive, &listing->files[i], path);
+        result =
+            result < 0 ? result : vfs_check_path(files_volume(change->files, drive), path, NULL);
+        for (size_t earlier = 0; earlier < i && result == 0; earlier++) {
+            char other[VFS_PATH_MAX];
+            spell_new_path(change, &listing->files[earlier], other);
+            result = strcmp(path, other) == 0 ? -EEXIST : 0;
+        }
+        if (result < 0) {
+            return result;
+        }
+    }
+    return 0;
+}
+
 static int change_matches(struct files *files, const void *context)
 {
     const struct request *request = context;
@@ -95,6 +122,9 @@ static int change_matches(struct files *files, const void *context)
     int result = files_match(files, request->pattern, &listing);
     if (result == 0) {
         result = choose(request, &listing);
+    }
+    if (result == 0 && request->change->apply == files_rename) {
+        result = check_new_names(request->change, drive, &listing);
     }
     for (size_t i = 0; i < listing.count; i++) {
         const struct vfs_file *file = &listing.files[i];

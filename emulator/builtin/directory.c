@@ -110,7 +110,7 @@ static int make_up_entries(struct directory *directory, struct builtin *builtin,
     uint8_t entry[ENTRY_BYTES];
     for (const struct vfs_file *file = files; result == 0 && count > 0; file++, count--) {
         if (strcmp(file->path, VFS_BOOT_PATH) != 0 &&
-            (file->user == 0 || directory->family != VFS_MOS80)) {
+            (file->user == builtin->user || directory->family != VFS_MOS80)) {
             make_up_name(entry, directory->family, file,
                          files_flag(&builtin->files, drive, file->path, "system"));
             result = make_up_extents(directory, entry, file->size, &block);
@@ -135,7 +135,9 @@ int directory_read(struct directory *directory, struct builtin *builtin, unsigne
     }
     result = find_format(builtin, drive, &directory->format);
     if (result >= 0) {
-        result = (result ? read_real_entries : make_up_entries)(directory, builtin, drive);
+        /* M/OS-80's entries have no place for a user, so they are all user 0's. */
+        bool is_real = result && (directory->family != VFS_MOS80 || builtin->user == 0);
+        result = (is_real ? read_real_entries : make_up_entries)(directory, builtin, drive);
     }
     return files_leave(&builtin->files, drive, result);
 }

@@ -5,18 +5,19 @@
 
 #include "emulator/console/ascii.h"
 
-static bool ends_part(char character, const char *delimiters)
+static bool ends_part(char character, const char *delimiters, bool keeps_colons)
 {
-    return (uint8_t)character <= ' ' || character == '.' || character == ':' ||
+    return (uint8_t)character <= ' ' || character == '.' || (character == ':' && !keeps_colons) ||
            strchr(delimiters, character) != NULL;
 }
 
-bool name_parse_part(const char **text, const char *delimiters, uint8_t *part, size_t size)
+static bool parse_part(const char **text, const char *delimiters, bool keeps_colons, uint8_t *part,
+                       size_t size)
 {
     size_t length = 0;
     bool too_long = false;
     memset(part, ' ', size);
-    for (; !ends_part(**text, delimiters); (*text)++) {
+    for (; !ends_part(**text, delimiters, keeps_colons); (*text)++) {
         if (length == size) {
             too_long |= **text != '*';
         } else if (**text == '*') {
@@ -29,20 +30,38 @@ bool name_parse_part(const char **text, const char *delimiters, uint8_t *part, s
     return too_long;
 }
 
-const char *name_parse(const char *text, const char *delimiters, struct typed_name *name)
+bool name_parse_part(const char **text, const char *delimiters, uint8_t *part, size_t size)
+{
+    return parse_part(text, delimiters, false, part, size);
+}
+
+static const char *parse(const char *text, const char *delimiters, bool keeps_colons,
+                         struct typed_name *name)
 {
     name->drive_code = 0;
     if (isalpha((uint8_t)text[0]) && text[1] == ':') {
         name->drive_code = toupper((uint8_t)text[0]) - 'A' + 1;
         text += 2;
     }
-    name->too_long = name_parse_part(&text, delimiters, name->text, STEM_BYTES);
+    name->too_long = parse_part(&text, delimiters, keeps_colons, name->text, STEM_BYTES);
     memset(name->text + STEM_BYTES, ' ', TYPE_BYTES);
     if (*text == '.') {
         text++;
-        name->too_long |= name_parse_part(&text, delimiters, name->text + STEM_BYTES, TYPE_BYTES);
+        name->too_long |=
+            parse_part(&text, delimiters, keeps_colons, name->text + STEM_BYTES, TYPE_BYTES);
     }
     return text;
+}
+
+const char *name_parse(const char *text, const char *delimiters, struct typed_name *name)
+{
+    return parse(text, delimiters, false, name);
+}
+
+const char *name_parse_with_colons(const char *text, const char *delimiters,
+                                   struct typed_name *name)
+{
+    return parse(text, delimiters, true, name);
 }
 
 bool name_matches(const uint8_t pattern[NAME_BYTES], const uint8_t text[NAME_BYTES])

@@ -21,6 +21,9 @@ struct typed_name {
 
 /* Reads "d:stem.type" up to a space, a control character or a delimiter; returns that place. */
 const char *name_parse(const char *text, const char *delimiters, struct typed_name *name);
+/* The same, but only the drive's colon is special. */
+const char *name_parse_with_colons(const char *text, const char *delimiters,
+                                   struct typed_name *name);
 /* Reads one part in the same way. True if it had to be cut short. */
 bool name_parse_part(const char **text, const char *delimiters, uint8_t *part, size_t size);
 

@@ -37,10 +37,10 @@ enum {
 
 /* A call's block, and what stands at the transfer address. */
 struct request {
+    uint8_t new_name[NAME_BYTES]; /* first, where files_rename() looks for it */
     const struct bdos *bdos;
     const struct fcb *fcb;
     uint8_t given[2 * BDOS_PASSWORD_BYTES];
-    const uint8_t *new_name;
 };
 
 static struct request request_of(const struct fcb *fcb)
@@ -222,20 +222,13 @@ int bdos_erase(struct bdos *bdos, const struct name *pattern, const uint8_t *pas
     return files_change(pattern, &change);
 }
 
-static int rename_file(const struct file_change *change, unsigned drive,
-                       const struct vfs_file *file)
-{
-    const struct request *request = change->context;
-    struct file_change plain = {.files = change->files, .context = request->new_name};
-    return files_rename(&plain, drive, file);
-}
-
 int bdos_rename(struct bdos *bdos, const struct name *pattern, const uint8_t *password,
                 const uint8_t text[NAME_BYTES])
 {
-    struct request request = {.bdos = bdos, .new_name = text};
+    struct request request = {.bdos = bdos};
+    memcpy(request.new_name, text, NAME_BYTES);
     memcpy(request.given, password, BDOS_PASSWORD_BYTES);
-    struct file_change change = {need_password_and_writable, rename_file,
+    struct file_change change = {need_password_and_writable, files_rename,
                                  &bdos->machine.builtin.files, &request};
     return files_change(pattern, &change);
 }

@@ -71,16 +71,8 @@ int mos_erase(struct mos *mos, const struct name *pattern)
     return files_change(pattern, &change);
 }
 
-/* The manual has every new name looked for before any file is renamed. */
-static int check_rename(const struct file_change *change, unsigned drive,
-                        const struct vfs_file *file)
-{
-    int result = pass_over_permanent(change, drive, file);
-    return result != 0 ? result : files_need_unused_name(change, drive, file);
-}
-
 int mos_rename(struct mos *mos, const struct name *pattern, const uint8_t text[NAME_BYTES])
 {
-    struct file_change change = {check_rename, files_rename, &mos->builtin.files, text};
+    struct file_change change = {pass_over_permanent, files_rename, &mos->builtin.files, text};
     return files_change(pattern, &change);
 }

@@ -21,7 +21,6 @@ enum call {
     PRINT_STRING = 9,
     READ_LINE = 10,
     CONSOLE_READY = 11,
-    USER_NUMBER = 32,
     GET_SILENTLY = 0x80,
     SET_BREAK = 0x82,
     FORMAT_FCB = 0x86,
@@ -146,7 +145,7 @@ static int character_call(struct mos *mos)
     case GET_READER: /* nothing is connected to it, or to the punch */
         cpu->a = END_OF_TEXT;
         cpu->f = Z80_ZERO;
-        return MOS_NO_RESULT;
+        return mos->dialect == MOS_CPM ? END_OF_TEXT : MOS_NO_RESULT;
     case PUT_PUNCH:
         return MOS_NO_RESULT;
     case PUT_LIST:
@@ -212,7 +211,7 @@ static int format_fcb(struct mos *mos)
     char text[LINE_MAX_BYTES + 1] = "";
     builtin_fetch(&mos->builtin, mos_at(cpu->hl), text, LINE_MAX_BYTES);
     const char *next = text;
-    struct typed_name name = shell_next_name(&next, " ", MOS_DELIMITERS);
+    struct typed_name name = mos_next_name(&next, " ");
     cpu->hl += next - text;
     shell_give_name(&mos->builtin, mos_at(cpu->de), &name);
     builtin_store(&mos->builtin, mos_at(cpu->de + FCB_EXTENT), "\0\0", ENTRY_RECORDS - FCB_EXTENT);
@@ -237,8 +236,6 @@ int mos_call(struct mos *mos)
     case RETURN_TO_SYSTEM:
         builtin_end_program(&mos->builtin);
         return MOS_NO_RETURN;
-    case USER_NUMBER: /* for CP/M programs: there is only user 0 */
-        return 0;
     case SET_BREAK:
         mos->builtin.tty.ignores_break = cpu->de == UINT16_MAX || cpu->de == 1;
         mos->break_address = cpu->de;

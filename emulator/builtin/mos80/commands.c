@@ -16,6 +16,13 @@ static const char attribute_letters[] = "PWRUS";
 
 static const struct line_style command_style = {.x_deletes_one = true, .breaks_anywhere = true};
 
+struct typed_name mos_next_name(const char **text, const char *separators)
+{
+    struct typed_name name;
+    *text = name_parse_with_colons(*text + strspn(*text, separators), MOS_DELIMITERS, &name);
+    return name;
+}
+
 static struct typed_name next_typed(const char **tail)
 {
     return shell_next_name(tail, MOS_SEPARATORS, MOS_DELIMITERS);
@@ -302,7 +309,7 @@ static struct typed_name next_argument(const char **tail)
         *tail += strcspn(*tail, MOS_SEPARATORS);
         *tail += strspn(*tail, MOS_SEPARATORS);
     }
-    return next_typed(tail);
+    return mos_next_name(tail, MOS_SEPARATORS);
 }
 
 static int run_program(struct mos *mos, const struct typed_name *word, const char *tail)
@@ -352,6 +359,7 @@ static void obey_line(struct mos *mos, const char *text)
         int result = run_program(mos, &word, tail);
         if (result == -ENOENT) {
             shell_complain(builtin, "Program not found");
+            mos_cancel_submitted(mos);
         } else {
             shell_check(builtin, result);
         }
@@ -381,6 +389,7 @@ void mos_obey(struct builtin *builtin)
     mos->locked_in &= builtin->batch.size > 0;
     mos->options = 0;
     builtin->drive = mos->prompt_drive;
+    builtin->user = 0;
     tty->ignores_break = mos->locked_in;
     tty->silent = false;
     console_use_serial_keys(tty->console, NULL);
@@ -388,12 +397,16 @@ void mos_obey(struct builtin *builtin)
         start_up(mos);
         return;
     }
+    mos_queue_submitted(mos);
     tty_finish_line(tty);
     tty_printf(tty, "%c.", 'A' + builtin->drive);
     struct line line = {.capacity = COMMAND_MAX_BYTES};
-    if (!shell_next_queued(builtin, &line) && line_read(tty, &line, command_style) < 0) {
-        builtin->files.used_drives = builtin->files.locked_drives = 0;
-        return;
+    if (!shell_next_queued(builtin, &line)) {
+        mos_cancel_submitted(mos); /* by Ctrl-C */
+        if (line_read(tty, &line, command_style) < 0) {
+            builtin->files.used_drives = builtin->files.locked_drives = 0;
+            return;
+        }
     }
     tty_printf(tty, "\n");
     obey_line(mos, line.text);

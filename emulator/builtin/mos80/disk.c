@@ -337,7 +337,7 @@ int mos_disk_call(struct mos *mos)
         log_off(files, cpu->e);
         return 0;
     default:
-        return mos_file_call(mos);
+        return mos_cpm_call(mos);
     }
 }
 

@@ -10,6 +10,7 @@
 /* Beside enum fcb_call. */
 enum call {
     SET_CPM_ATTRIBUTES = 30,
+    WRITE_ZERO_FILLED = 40,
     SPOOL = 0x85,
     CHAIN = 0x88,
     SET_ATTRIBUTES = 0x94,
@@ -218,7 +219,8 @@ static int block_call(struct mos *mos, struct fcb *fcb)
         return move_record(mos, fcb, RECORD_NEXT, call == CALL_WRITE_NEXT);
     case CALL_READ_RANDOM:
     case CALL_WRITE_RANDOM:
-        return move_record(mos, fcb, RECORD_RANDOM, call == CALL_WRITE_RANDOM);
+    case WRITE_ZERO_FILLED: /* every gap is filled with zeros */
+        return move_record(mos, fcb, RECORD_RANDOM, call != CALL_READ_RANDOM);
     case READ_CURRENT:
     case WRITE_CURRENT:
         return move_record(mos, fcb, RECORD_CURRENT, call == WRITE_CURRENT);

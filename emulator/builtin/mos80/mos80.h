@@ -44,6 +44,9 @@ enum mos_option {
     MOS_NO_PRINTER_CODES = 0x80,
 };
 
+/* Which system's results a program expects. */
+enum mos_dialect { MOS_UNDECIDED, MOS_NATIVE, MOS_CPM };
+
 #define MOS_SEPARATORS " \t,="
 #define MOS_DELIMITERS ",=/"
 
@@ -54,7 +57,9 @@ struct mos {
     bool starting;    /* STARTUP is still to be looked for */
     bool locked_in;   /* it is running, and cannot be stopped */
     bool nonresident; /* OPINRES, which only SAVE heeds */
-    uint8_t options;  /* enum mos_option bits */
+    bool submitted;   /* the command under way came from $$$.SUB */
+    enum mos_dialect dialect;
+    uint8_t options; /* enum mos_option bits */
     uint8_t return_code;
     uint16_t bottom;
     uint16_t break_address; /* 0 to end the program */
@@ -88,6 +93,15 @@ int mos_file_call(struct mos *mos);
 int mos_disk_call(struct mos *mos);
 int mos_bios_call(struct mos *mos, unsigned entry);
 
+/* cpm80.c */
+int mos_cpm_call(struct mos *mos);
+/* Gives the result of a call as CP/M would too, if the program expects that. */
+void mos_finish_call(struct mos *mos, uint8_t call, int result);
+/* With no batch under way, moves the next command of A:$$$.SUB into it. */
+void mos_queue_submitted(struct mos *mos);
+/* Erases that file, if the command under way came from it. */
+void mos_cancel_submitted(struct mos *mos);
+
 /* attributes.c */
 uint8_t mos_attributes_of(const struct files *files, unsigned drive, const struct vfs_file *file);
 /* Only the attributes in `mask` change. */
@@ -98,6 +112,8 @@ int mos_erase(struct mos *mos, const struct name *pattern);
 int mos_rename(struct mos *mos, const struct name *pattern, const uint8_t text[NAME_BYTES]);
 
 /* commands.c */
+/* Skips separators and reads a name, in which a colon after the drive's is a letter, as in CON:. */
+struct typed_name mos_next_name(const char **text, const char *separators);
 void mos_obey(struct builtin *builtin);
 void mos_list(struct mos *mos, const struct name *pattern, bool system_files_too);
 

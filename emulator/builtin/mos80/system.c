@@ -35,6 +35,7 @@ void mos_start_at(struct mos *mos, uint16_t address)
     }
     mos->memory[MOS_DRIVE_BYTE] = mos->builtin.drive;
     mos->break_address = 0;
+    mos->dialect = MOS_UNDECIDED;
     mos->search.entries.size = 0;
     cpu->a = mos->return_code;
     mos->return_code = 0;
@@ -72,10 +73,12 @@ static int serve(struct mos *mos)
     if (cpu->pc != MOS_CALL_ENTRY) {
         return mos_bios_call(mos, cpu->pc - MOS_BIOS_ENTRIES);
     }
+    uint8_t call = cpu->c;
     int result = mos_call(mos);
     if (result == -ENOSYS) {
-        builtin_report(&mos->builtin, BUILTIN_CALL, cpu->c);
+        builtin_report(&mos->builtin, BUILTIN_CALL, call);
     }
+    mos_finish_call(mos, call, result);
     return result;
 }
 
@@ -93,6 +96,7 @@ static bool step(struct builtin *builtin, uint64_t deadline)
     } else if (result == -EINTR) {
         builtin->batch.size = 0;
         builtin_abort_program(builtin);
+        mos_cancel_submitted(mos);
     } else if (result != MOS_NO_RETURN) {
         if (result != MOS_NO_RESULT) {
             cpu->a = result < 0 ? CALL_FAILED : result;
