@@ -10,6 +10,7 @@
  *   tree, cache      the folder as the disk has it now; keeping the kernel's copy true
  *   snapshot         one file of the disk as the host sees it
  *   replay/          outside changes as inotify events
+ *   collection/      a folder or an archive of images, in place of one disk
  *   unsaved          writes that have not reached the disk
  *   door, unmount    waiting for the daemon at an unmount
  *   node, ledger/, scratch/, process, mounts, log, options    stand alone */
@@ -42,6 +43,7 @@ struct daemon {
     struct log log;
     struct state state;
     struct vfs_volume *volume;
+    struct collection *collection; /* or NULL */
     struct ledger *ledger;
     struct scratch scratch;
     struct fuse_session *session;

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fuse/collection/collection.h"
 #include "fuse/draft.h"
 #include "fuse/mountpoint.h"
 #include "fuse/serve.h"
@@ -20,9 +21,11 @@ enum { EXIT_USAGE = 2, GO_ON = -1 };
 
 static const char help[] =
     "usage: vintagefs [-f] [-o OPTION,...] IMAGE DIR\n"
+    "       vintagefs [-f] [-o OPTION,...] FOLDER|ARCHIVE DIR\n"
     "       vintagefs -u DIR\n"
     "\n"
     "Mounts an LDOS, M/OS-80, CP/M or 86-DOS floppy image on DIR, which is made if need be.\n"
+    "A folder, or an archive of several images, is mounted read-only with each image as a folder.\n"
     "\n"
     "  -f, --foreground    stay in the foreground, and log to standard error\n"
     "  -o OPTION,...       see below\n"
@@ -160,7 +163,8 @@ static void enter_background(struct daemon *daemon, int ready)
     close(ready);
 }
 
-static int open_volume(struct daemon *daemon, const char *image)
+/* Opens the daemon's volume, or else its collection. */
+static int open_source(struct daemon *daemon, const char *image)
 {
     struct mount_options *options = &daemon->options;
     char diskdefs[PATH_MAX];
@@ -179,13 +183,16 @@ static int open_volume(struct daemon *daemon, const char *image)
     };
     struct vfs_error error;
     int result = vfs_open(image, &how, &daemon->volume, &error);
+    if (result == 0) {
+        vfs_watch(daemon->volume);
+        vfs_refresh(daemon->volume); /* a commit just before the watch began */
+    } else if (result == -EISDIR || result == -EFBIG) {
+        result = collection_open(daemon, image, &how, &error);
+    }
     if (result < 0) {
         log_line(&daemon->log, "%s", error.text);
-        return result;
     }
-    vfs_watch(daemon->volume);
-    vfs_refresh(daemon->volume); /* a commit just before the watch began */
-    return 0;
+    return result;
 }
 
 static void open_state(struct daemon *daemon)
@@ -256,10 +263,40 @@ static int mount_and_serve(struct daemon *daemon, const struct command *command)
     return result;
 }
 
+static int serve_collection(struct daemon *daemon, const struct command *command)
+{
+    struct mountpoint point;
+    int result = mountpoint_prepare(&point, command->folder, daemon->image, &daemon->log);
+    result = result < 0 ? result : collection_check_folder(daemon->collection, point.path);
+    if (result < 0) {
+        return result;
+    }
+    result = collection_mount(daemon->collection, point.path);
+    if (result < 0) {
+        mountpoint_explain_failure(&point, &daemon->options, &daemon->log);
+        return result;
+    }
+    if (command->ready >= 0) {
+        enter_background(daemon, command->ready);
+    }
+    result = collection_serve(daemon->collection);
+    if (result < 0) {
+        log_line(&daemon->log, "lost the kernel's connection: %s", strerror(-result));
+    }
+    return result;
+}
+
 static int run(struct daemon *daemon, const struct command *command)
 {
-    int result = open_volume(daemon, command->image);
+    int result = open_source(daemon, command->image);
     if (result < 0) {
+        return result;
+    }
+    if (daemon->collection != NULL) {
+        result = serve_collection(daemon, command);
+        session_unmount(daemon);
+        collection_close(daemon->collection);
+        session_say_goodbye(daemon, 0);
         return result;
     }
     nodes_init(&daemon->nodes);

@@ -116,6 +116,9 @@ static int pretend(struct request *request, const char *image, const char *folde
         cli_complain(&request->cli, folder, strerror(cause));
         return MOUNT_FAILED;
     }
+    if (stat(image, &status) == 0 && S_ISDIR(status.st_mode)) {
+        return EXIT_SUCCESS; /* a collection */
+    }
     const struct mount_options *options = &request->options;
     request->cli.options = (struct vfs_options){
         .format = options->format[0] != '\0' ? options->format : NULL,

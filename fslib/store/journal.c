@@ -10,19 +10,19 @@
 
 #include "fslib/base/error.h"
 #include "fslib/base/hash.h"
+#include "fslib/store/watch.h"
 
-#define SUFFIX ".vfs-journal"
-
-/* Leaves room in a name for the suffix, a hash, and the ending of a journal that is set aside. */
-enum { LONGEST_PLAIN_NAME = 200, MOST_SET_ASIDE = 1000 };
+enum { MOST_SET_ASIDE = 1000 };
 
 void journal_name_beside(const char *image_name, char name[NAME_MAX + 1])
 {
     size_t length = strlen(image_name);
-    if (length <= LONGEST_PLAIN_NAME) {
-        snprintf(name, NAME_MAX + 1, "%.*s" SUFFIX, LONGEST_PLAIN_NAME, image_name);
+    if (length <= STORE_LONGEST_PLAIN_NAME) {
+        snprintf(name, NAME_MAX + 1, "%.*s" STORE_JOURNAL_SUFFIX, STORE_LONGEST_PLAIN_NAME,
+                 image_name);
     } else {
-        snprintf(name, NAME_MAX + 1, "%016" PRIx64 SUFFIX, hash_bytes(0, image_name, length));
+        snprintf(name, NAME_MAX + 1, "%016" PRIx64 STORE_JOURNAL_SUFFIX,
+                 hash_bytes(0, image_name, length));
     }
 }
 
@@ -37,8 +37,8 @@ void journal_find_places(struct store *store, int folder)
     struct journal *spare = &store->journals[JOURNAL_IN_STATE_FOLDER];
     io_close(&spare->folder);
     *spare = (struct journal){.folder = state_open_root(false)};
-    snprintf(spare->name, sizeof spare->name, "%jx-%jx" SUFFIX, (uintmax_t)store->seen.st_dev,
-             (uintmax_t)store->seen.st_ino);
+    snprintf(spare->name, sizeof spare->name, "%jx-%jx" STORE_JOURNAL_SUFFIX,
+             (uintmax_t)store->seen.st_dev, (uintmax_t)store->seen.st_ino);
 }
 
 bool journal_places_unchanged(struct store *store)
@@ -165,8 +165,8 @@ void journal_remove(struct store *store)
 int journal_set_aside(int folder, const char *name, char new_name[NAME_MAX + 1])
 {
     for (int number = 1; number <= MOST_SET_ASIDE; number++) {
-        snprintf(new_name, NAME_MAX + 1, "%.*s.stale%d", (int)(LONGEST_PLAIN_NAME + sizeof SUFFIX),
-                 name, number);
+        snprintf(new_name, NAME_MAX + 1, "%.*s.stale%d",
+                 (int)(STORE_LONGEST_PLAIN_NAME + sizeof STORE_JOURNAL_SUFFIX), name, number);
         if (io_look(folder, new_name).st_mode == 0) {
             return renameat(folder, name, folder, new_name) < 0 ? -errno : 0;
         }

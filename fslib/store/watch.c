@@ -10,6 +10,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/store/watch.h"
 
 enum { EVENT_BUFFER_BYTES = 4096 };
 
@@ -34,7 +35,7 @@ static const uint32_t local_filesystems[] = {
     0xE0F5E1E2, /* EROFS */
 };
 
-static bool is_on_local_filesystem(int fd)
+bool store_is_on_local_filesystem(int fd)
 {
     struct statfs host;
     if (fstatfs(fd, &host) < 0) {
@@ -67,7 +68,7 @@ static void add_watch(struct store *store, int fd, uint32_t events)
 
 void watch_image(struct store *store)
 {
-    if (store->watch_fd >= 0 && store->fd >= 0 && !is_on_local_filesystem(store->fd)) {
+    if (store->watch_fd >= 0 && store->fd >= 0 && !store_is_on_local_filesystem(store->fd)) {
         error_set(&store->why_unwatched, "the image's filesystem may change without notice");
     }
     add_watch(store, store->fd, IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_MOVE_SELF);

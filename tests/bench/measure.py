@@ -71,10 +71,10 @@ def milliseconds(action):
     return (time.perf_counter() - start) * 1000
 
 
-def race(entrants):
+def race(entrants, rounds=ROUNDS):
     """Median times of {name: (prepare, action)}. They take turns, so that drift hits all alike."""
     times = {name: [] for name in entrants}
-    for _ in range(ROUNDS):
+    for _ in range(rounds):
         for name, (prepare, action) in entrants.items():
             prepare()
             times[name].append(milliseconds(action))

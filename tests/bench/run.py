@@ -1,6 +1,7 @@
 """Runs vintagefs and each peer on the same work, and prints medians and ratios.
 
-usage: run.py [BENCHMARK...]    mounts, get, scale, flux, cpu, boot, latency, idle, memory
+usage: run.py [BENCHMARK...]
+    mounts, get, scale, flux, collection, cpu, boot, latency, idle, memory
 """
 import os
 import sys
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import files
 import guests
+from collection import collection
 from flux import flux
 from measure import BUILD, adopt_daemons, heading, run
 
@@ -18,8 +20,8 @@ def cpu(_):
     run(BUILD / "bench/cpu_bench", stdout=None, stderr=None)
 
 
-BENCHMARKS = (files.mounts, files.get, files.scale, flux, cpu, guests.boot, guests.latency,
-              guests.idle, guests.memory)
+BENCHMARKS = (files.mounts, files.get, files.scale, flux, collection, cpu, guests.boot,
+              guests.latency, guests.idle, guests.memory)
 
 
 def main(names):

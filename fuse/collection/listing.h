@@ -1,0 +1,9 @@
+/* Requests that list a folder. */
+#ifndef FUSE_COLLECTION_LISTING_H
+#define FUSE_COLLECTION_LISTING_H
+
+#include "fuse/libfuse.h"
+
+void listing_add_ops(struct fuse_lowlevel_ops *ops);
+
+#endif
