@@ -5,9 +5,10 @@
  * guest: where another process is in the way it returns -EBUSY, and the caller decides how long to
  * try again. One volume serves one thread at a time.
  *
- * A path is "NAME.EXT", "3/NAME.EXT" for a CP/M user, or ".boot". Lookup ignores case. Reads show
- * the disk as it was at the last vfs_refresh() or write. Each write is one commit, unless it stands
- * between vfs_begin() and vfs_commit(). */
+ * A path is "NAME.EXT", "3/NAME.EXT" for a CP/M user, or ".boot". On a hard disk each starts with
+ * its partition: "0/NAME.EXT", "0/.boot". Lookup ignores case. Reads show the disk as it was at the
+ * last vfs_refresh() or write. Each write is one commit, unless it stands between vfs_begin() and
+ * vfs_commit(). */
 #ifndef VINTAGEFS_H
 #define VINTAGEFS_H
 
@@ -27,6 +28,8 @@ enum {
     VFS_PATH_MAX = 64,      /* a path, every byte escaped, with its NUL */
     VFS_VALUE_MAX = 128,    /* a label or an attribute's value, with its NUL */
     VFS_MESSAGE_MAX = 1024, /* a line for the user, with its NUL */
+    /* As a file's user: the folder "0". Any later partition is the user of its number. */
+    VFS_FIRST_PARTITION = 16,
 };
 
 struct vfs_volume;
@@ -143,9 +146,26 @@ struct vfs_info {
     uint32_t blocks, free_blocks;
     uint32_t slots, free_slots; /* directory entries */
     int64_t image_mtime;        /* seconds since 1970 */
+    uint32_t reserved_blocks; /* of the free ones: the system counts them, but no file gets them */
+    bool is_hard_disk;
+    unsigned partitions; /* 0 on any other disk; the counts above are sums over them */
 };
 
 int vfs_info(struct vfs_volume *volume, struct vfs_info *info);
+
+struct vfs_partition {
+    char label[VFS_VALUE_MAX];
+    bool bootable;
+    uint32_t block_size; /* bytes */
+    uint32_t blocks, free_blocks, reserved_blocks;
+    uint32_t slots, free_slots;
+    unsigned first_cylinder, cylinders, first_head, heads; /* physical */
+    bool doubled;                /* its system takes two cylinders for one */
+    unsigned directory_cylinder; /* as its system counts */
+};
+
+/* -ENOENT if index is not below vfs_info.partitions. */
+int vfs_partition(struct vfs_volume *volume, unsigned index, struct vfs_partition *partition);
 
 /* Why files could not be written even if the volume had been opened for writing, or NULL. */
 const char *vfs_write_obstacle(struct vfs_volume *volume);
@@ -183,6 +203,9 @@ int vfs_check_path(struct vfs_volume *volume, const char *path, char stored[VFS_
 /* The path for a name as a guest spells it. */
 void vfs_path_of(unsigned user, const uint8_t disk_name[11], char path[VFS_PATH_MAX]);
 
+/* Whether the path is ".boot", in a folder or not. */
+bool vfs_is_boot_path(const char *path);
+
 /* Creates or replaces a file and dates it now. A replaced file keeps its slot and attributes.
  * A file's own write protection is for the caller to honour. */
 int vfs_write(struct vfs_volume *volume, const char *path, const void *data, size_t size);
@@ -209,9 +232,10 @@ struct vfs_plan {
 /* 0 if all these files could be written at these sizes, otherwise -ENOSPC. Changes nothing. */
 int vfs_fits(struct vfs_volume *volume, const struct vfs_plan *plans, size_t count);
 
-/* Attributes are whatever else the format stores, as text. The path "" means the disk itself.
- * Names carry no "user.vintagefs." prefix. -ENODATA: this file or disk has no such attribute.
- * -ENOTSUP: the format has none of that name. -EINVAL: a bad value. A NULL value clears one. */
+/* Attributes are whatever else the format stores, as text. The path "" means the disk itself,
+ * and "0/" a partition. Names carry no "user.vintagefs." prefix. -ENODATA: this file or disk has no
+ * such attribute. -ENOTSUP: the format has none of that name. -EINVAL: a bad value. A NULL value
+ * clears one. */
 int vfs_attribute_names(struct vfs_volume *volume, const char *path, const char *const **names);
 int vfs_get_attribute(struct vfs_volume *volume, const char *path, const char *name,
                       char value[VFS_VALUE_MAX]);

@@ -9,7 +9,7 @@ bool conversion_applies(const struct daemon *daemon, const char *path, enum form
     if (form == FORM_OPEN) {
         return mount_options_want_text(&daemon->options, path);
     }
-    return form != FORM_EXACT && strcmp(path, VFS_BOOT_PATH) != 0;
+    return form != FORM_EXACT && !vfs_is_boot_path(path);
 }
 
 int conversion_to_disk(const struct daemon *daemon, const char *path, enum form form,

@@ -71,9 +71,9 @@ static int get_text(struct daemon *daemon, struct node *node, char value[VFS_VAL
 
 static int get_undated(const struct node *node, char value[VFS_VALUE_MAX])
 {
-    bool undated = is_stored(node) ? node->version.stored == LEDGER_UNDATED &&
-                                         strcmp(node->path, VFS_BOOT_PATH) != 0
-                                   : node->stand_in != 0;
+    bool undated = is_stored(node)
+                       ? node->version.stored == LEDGER_UNDATED && !vfs_is_boot_path(node->path)
+                       : node->stand_in != 0;
     snprintf(value, VFS_VALUE_MAX, "%" PRId64,
              is_stored(node) ? (int64_t)node->mtime.tv_sec : node->stand_in);
     return undated ? 0 : -ENODATA;

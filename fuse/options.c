@@ -277,7 +277,7 @@ int mount_options_parse(struct mount_options *options, const char *list, bool sl
 
 bool mount_options_want_text(const struct mount_options *options, const char *path)
 {
-    if ((!options->text && !options->basic) || strcmp(path, VFS_BOOT_PATH) == 0) {
+    if ((!options->text && !options->basic) || vfs_is_boot_path(path)) {
         return false;
     }
     const char *dot = strrchr(path, '.');

@@ -185,7 +185,7 @@ static int apply_file(struct daemon *daemon, struct change *change)
     if (result == 0 && change->has_data) {
         result = vfs_write(daemon->volume, change->path, change->data.bytes, change->data.size);
     }
-    if (result == 0 && strcmp(change->path, VFS_BOOT_PATH) != 0) {
+    if (result == 0 && !vfs_is_boot_path(change->path)) {
         result = apply_metadata(daemon, change);
     }
     if (result == 0) {
@@ -323,10 +323,11 @@ static int apply_attribute(struct daemon *daemon, struct change *change)
     return vfs_set_attribute(daemon->volume, change->path, change->name, change->value);
 }
 
-int save_disk_attribute(struct daemon *daemon, const char *name, const char *value)
+int save_disk_attribute(struct daemon *daemon, const char *folder, const char *name,
+                        const char *value)
 {
     return commit(daemon, apply_attribute,
-                  &(struct change){.path = "", .name = name, .value = value});
+                  &(struct change){.path = folder, .name = name, .value = value});
 }
 
 int save_try_attribute(struct daemon *daemon, const struct node *node, const char *name,

@@ -9,7 +9,8 @@
 int save_node(struct daemon *daemon, struct node *node, const char *path);
 int save_removal(struct daemon *daemon, const char *path);
 /* An attribute of the disk itself. */
-int save_disk_attribute(struct daemon *daemon, const char *name, const char *value);
+int save_disk_attribute(struct daemon *daemon, const char *folder, const char *name,
+                        const char *value);
 /* Whether the disk would take this attribute on the node's file. Changes nothing. */
 int save_try_attribute(struct daemon *daemon, const struct node *node, const char *name,
                        const char *value);

@@ -113,17 +113,23 @@ static void note_outside_name(struct daemon *daemon, const char *path)
     }
 }
 
+/* The folder that a path starts with. NULL without memory. */
+static struct node *need_folder(struct daemon *daemon, const char *path)
+{
+    char name[NODE_PATH_MAX];
+    snprintf(name, sizeof name, "%.*s/", (int)strcspn(path, "/"), path);
+    struct node *folder = node_by_path(&daemon->nodes, name);
+    if (folder == NULL && (folder = tree_add_folder(daemon, name)) != NULL) {
+        replay_note(daemon, folder, NEWS_CREATED);
+        note_outside_name(daemon, name);
+    }
+    return folder;
+}
+
 static struct node *add_file(struct daemon *daemon, enum node_kind kind, const char *path)
 {
-    if (node_parent(&daemon->nodes, path) == NULL) {
-        char folder[NODE_PATH_MAX];
-        snprintf(folder, sizeof folder, "%.*s/", (int)strcspn(path, "/"), path);
-        struct node *made = tree_add_folder(daemon, folder);
-        if (made == NULL) {
-            return NULL;
-        }
-        replay_note(daemon, made, NEWS_CREATED);
-        note_outside_name(daemon, folder);
+    if (node_parent(&daemon->nodes, path) == NULL && need_folder(daemon, path) == NULL) {
+        return NULL;
     }
     note_outside_name(daemon, path);
     struct node *node = node_add(&daemon->nodes, kind, path);
@@ -150,11 +156,18 @@ void tree_remove_unseen(struct daemon *daemon, struct node *node, enum naming wh
     tree_remove(daemon, node);
 }
 
+bool tree_has_partitions(const struct daemon *daemon)
+{
+    struct vfs_partition first;
+    return vfs_partition(daemon->volume, 0, &first) == 0;
+}
+
 static bool adopt_scratch(void *context, const char *path, struct buffer *content,
                           struct timespec mtime)
 {
     struct daemon *daemon = context;
-    bool has_place = strchr(path, '/') == NULL || daemon->users > 1;
+    bool has_place = strchr(path, '/') == NULL || daemon->users > 1 ||
+                     (tree_has_partitions(daemon) && node_parent(&daemon->nodes, path) != NULL);
     struct node *node = has_place && node_by_path(&daemon->nodes, path) == NULL
                             ? add_file(daemon, NODE_SCRATCH, path)
                             : NULL;
@@ -345,7 +358,7 @@ static bool is_duplicate(const struct vfs_file *file)
 {
     char plain[VFS_PATH_MAX];
     vfs_path_of(file->user, file->disk_name, plain);
-    return strcmp(file->path, plain) != 0 && strcmp(file->path, VFS_BOOT_PATH) != 0;
+    return strcmp(file->path, plain) != 0 && !vfs_is_boot_path(file->path);
 }
 
 static void remove_missing(struct daemon *daemon, enum node_kind kind)
@@ -374,6 +387,20 @@ static void catch_up_on_ledger(struct daemon *daemon)
     }
 }
 
+/* A partition has its folder even while it is empty. */
+static void follow_partitions(struct daemon *daemon)
+{
+    struct vfs_partition partition;
+    for (unsigned i = 0; vfs_partition(daemon->volume, i, &partition) == 0; i++) {
+        char path[NODE_PATH_MAX];
+        snprintf(path, sizeof path, "%u/", i);
+        struct node *folder = need_folder(daemon, path);
+        if (folder != NULL) {
+            folder->scan = daemon->scans;
+        }
+    }
+}
+
 static void follow_disk(struct daemon *daemon)
 {
     read_summary(daemon);
@@ -386,6 +413,7 @@ static void follow_disk(struct daemon *daemon)
     }
     daemon->has_duplicates = false;
     daemon->scans++;
+    follow_partitions(daemon);
     for (size_t i = 0; i < count; i++) {
         daemon->has_duplicates |= is_duplicate(&files[i]);
         struct node *node = node_by_path(&daemon->nodes, files[i].path);

@@ -19,6 +19,7 @@ void tree_scan(struct daemon *daemon);
 /* Makes a node show what the disk holds. The node may be gone afterwards. */
 void tree_reread(struct daemon *daemon, struct node *node);
 
+bool tree_has_partitions(const struct daemon *daemon);
 /* Adds a user's folder, such as "3/". */
 struct node *tree_add_folder(struct daemon *daemon, const char *path);
 /* Dates the folder of a path now, because a name in it came or went. */

@@ -79,7 +79,7 @@ static int save_for_user(const struct disk_job *job, int top, const struct vfs_f
         return save(job, top, file->path, file, data, size);
     }
     char user[VFS_PATH_MAX];
-    snprintf(user, sizeof user, "%u", file->user);
+    snprintf(user, sizeof user, "%.*s", (int)(slash - file->path), file->path);
     mkdirat(top, user, ACCESSPERMS);
     int folder = openat(top, user, O_PATH | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     if (folder < 0) {

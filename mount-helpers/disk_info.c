@@ -54,6 +54,39 @@ static void each_host_file(const struct disk_job *job, vfs_host_file_fn *print, 
     }
 }
 
+static void print_partitions_json(struct disk_job *job, const struct vfs_info *info)
+{
+    struct json *json = &job->output;
+    struct vfs_partition part;
+    json_open(json, "partitions", '[');
+    for (unsigned i = 0; i < info->partitions && vfs_partition(job->volume, i, &part) == 0; i++) {
+        json_open(json, NULL, '{');
+        json_string(json, "label", part.label);
+        json_number(json, "first_cylinder", part.first_cylinder);
+        json_number(json, "cylinders", part.cylinders);
+        json_number(json, "first_head", part.first_head);
+        json_number(json, "heads", part.heads);
+        json_number(json, "total_bytes", (int64_t)part.blocks * part.block_size);
+        json_number(json, "free_bytes", (int64_t)part.free_blocks * part.block_size);
+        json_number(json, "block_size", part.block_size);
+        json_number(json, "slots", part.slots);
+        json_number(json, "free_slots", part.free_slots);
+        json_close(json, '}');
+    }
+    json_close(json, ']');
+}
+
+static void print_partitions(const struct disk_job *job, const struct vfs_info *info)
+{
+    struct vfs_partition part;
+    for (unsigned i = 0; i < info->partitions && vfs_partition(job->volume, i, &part) == 0; i++) {
+        printf("partition:  %u %-8s cylinders %u-%u, heads %u-%u, %u of %u bytes free\n", i,
+               part.label, part.first_cylinder, part.first_cylinder + part.cylinders - 1,
+               part.first_head, part.first_head + part.heads - 1,
+               part.free_blocks * part.block_size, part.blocks * part.block_size);
+    }
+}
+
 static void print_json(struct disk_job *job, const struct facts *facts)
 {
     const struct vfs_info *info = &facts->info;
@@ -100,6 +133,7 @@ static void print_json(struct disk_job *job, const struct facts *facts)
     json_open(json, "host_files", '[');
     each_host_file(job, print_host_file_json, json);
     json_close(json, ']');
+    print_partitions_json(job, info);
     json_close(json, '}');
 }
 
@@ -134,8 +168,11 @@ static void print_text(const struct disk_job *job, const struct facts *facts)
     error_set(&line, "%s", info->path);
     printf("image:      %s\ncontainer:  %s\n", line.text, info->container);
     printf("geometry:   %u cylinders, %u %s, %u sectors of %u bytes\n", format->cylinders,
-           format->heads, format->heads == 1 ? "side" : "sides", format->sectors,
-           format->sector_size);
+           format->heads,
+           info->is_hard_disk   ? "heads"
+           : format->heads == 1 ? "side"
+                                : "sides",
+           format->sectors, format->sector_size);
     printf("system:     %s\n", vfs_family_name(format->family));
     error_set(&line, "%s (%s)", format->name, format->description);
     printf("format:     %s\n", line.text);
@@ -151,6 +188,7 @@ static void print_text(const struct disk_job *job, const struct facts *facts)
            info->slots);
     printf("free:       %u of %u bytes, in blocks of %u\n", info->free_blocks * info->block_size,
            info->blocks * info->block_size, info->block_size);
+    print_partitions(job, info);
     print_holders(facts);
     each_host_file(job, print_host_file, NULL);
     puts("map:        . free   # file   S system   X unusable");
@@ -183,7 +221,9 @@ int command_info(struct disk_job *job)
         vfs_start(job->volume, &facts.start) < 0) {
         return job_fail(job, NULL);
     }
-    facts.files -= facts.info.bootable ? 1 : 0;
+    for (size_t i = facts.files; i-- > 0;) {
+        facts.files -= vfs_is_boot_path(files[i].path);
+    }
     facts.info.read_only_reason = vfs_write_obstacle(job->volume);
     facts.holder_count = vfs_holders(job->volume, facts.holders, MOST_HOLDERS);
     facts.map = calloc((size_t)facts.info.blocks + 1, 1);

@@ -80,7 +80,10 @@ static int load_source(struct put *put, int index)
     }
     const char *name = job->as != NULL ? job->as : basename(host_path);
     char path[PATH_MAX];
-    if (job->user == 0) {
+    struct vfs_info info;
+    bool needs_folder =
+        vfs_info(job->volume, &info) == 0 && info.partitions > 0 && strchr(name, '/') == NULL;
+    if (job->user == 0 && !needs_folder) {
         snprintf(path, sizeof path, "%s", name);
     } else {
         snprintf(path, sizeof path, "%u/%s", job->user, name);
@@ -104,7 +107,7 @@ static int write_source(struct disk_job *job, const struct source *source)
         return -EACCES;
     }
     int result = vfs_write(volume, source->path, source->content.bytes, source->content.size);
-    if (result < 0 || strcmp(source->path, VFS_BOOT_PATH) == 0) {
+    if (result < 0 || vfs_is_boot_path(source->path)) {
         return result;
     }
     return vfs_set_mtime(volume, source->path, source->mtime);

@@ -156,7 +156,12 @@ static void target_of(const struct disk_job *job, const struct erased_choice *ch
                       char path[VFS_MESSAGE_MAX])
 {
     const char *name = choice->new_name != NULL ? choice->new_name : choice->target;
-    int start = job->user == 0 ? 0 : snprintf(path, VFS_MESSAGE_MAX, "%u/", job->user);
+    /* A partition's file comes back there. CP/M forgets the user. */
+    const char *old = choice->erased.file.path;
+    const char *slash = strchr(name, '/') == NULL ? strchr(old, '/') : NULL;
+    int start = slash != NULL ? snprintf(path, VFS_MESSAGE_MAX, "%.*s", (int)(slash + 1 - old), old)
+                : job->user == 0 ? 0
+                                 : snprintf(path, VFS_MESSAGE_MAX, "%u/", job->user);
     snprintf(path + start, VFS_MESSAGE_MAX - start, "%s", name);
 }
 

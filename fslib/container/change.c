@@ -5,6 +5,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/container/container.h"
+#include "fslib/container/linear.h"
 #include "fslib/container/raw.h"
 
 enum { NOT_BLANK = -1 };
@@ -24,7 +25,7 @@ static struct change *change_at(const struct disk *disk, size_t index)
 
 static struct track **slot_of(struct disk *disk, const struct change *change)
 {
-    return &disk->tracks[change->cylinder * MAX_HEADS + change->head];
+    return &disk->tracks[change->cylinder * disk->slot_heads + change->head];
 }
 
 size_t disk_savepoint(const struct disk *disk)
@@ -153,6 +154,9 @@ int disk_format_track(struct disk *disk, unsigned cylinder, unsigned head,
     if (disk_is_raw(disk)) {
         return raw_format_track(disk, cylinder, head, track);
     }
+    if (disk->linear != LINEAR_NONE) {
+        return -ENOTSUP;
+    }
     cylinder = min_size(cylinder, MAX_CYLINDERS) * disk->view.step;
     if (disk_objection(disk, cylinder, head, track) != NULL) {
         return -ENOTSUP;
@@ -241,6 +245,9 @@ int disk_flush(struct disk *disk)
         free(change_at(disk, i)->old_sector.data);
     }
     disk->changes.size = 0;
+    if (disk->linear != LINEAR_NONE) {
+        linear_drop_tracks(disk);
+    }
     /* Content decides the container, so a boot sector that looks like a header would lose the
      * whole disk at the next opening. */
     if (result == 0 && container_of_content(&disk->image->content, NULL) != disk->container) {

@@ -57,7 +57,7 @@ struct container {
 
 extern const struct container raw_container, imd_container, jv3_container, dmk_container,
     hfe_container, hfe3_container, td0_container, cpcemu_container, edsk_container,
-    copyqm_container, scp_container;
+    copyqm_container, scp_container, reed_container, diskdisk_container;
 
 /* The usual track of one side. */
 struct side_survey {
@@ -90,7 +90,8 @@ struct disk {
     void *state; /* the container's own: one block, freed with the disk */
 
     struct track **tracks; /* by cylinder and head; NULL until used */
-    unsigned track_slots;
+    unsigned track_slots, slot_heads;
+    enum linear_kind linear;
     bool owns_all; /* no track borrows from the image any more */
     struct survey survey;
     struct view view;      /* the adopted one; its disk is NULL before that */

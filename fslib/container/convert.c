@@ -6,6 +6,7 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
+#include "fslib/container/linear.h"
 #include "fslib/container/raw.h"
 #include "fslib/container/recording.h"
 
@@ -319,12 +320,15 @@ static bool needs_no_change(struct disk *disk, const struct container *container
 
 int disk_convert(struct disk *disk, struct image *image, const char *path, struct vfs_error *error)
 {
+    if (disk_savepoint(disk) > 0) {
+        return FAIL(error, -EBUSY, "the disk has unfinished writes; commit them first");
+    }
+    if (disk->linear != LINEAR_NONE) {
+        return linear_copy(disk, image, path, error);
+    }
     const struct container *container = container_of_path(path, error);
     if (container == NULL) {
         return -EINVAL;
-    }
-    if (disk_savepoint(disk) > 0) {
-        return FAIL(error, -EBUSY, "the disk has unfinished writes; commit them first");
     }
     if (disk_is_raw(disk) && disk->view.disk == NULL) {
         return FAIL(error, -EINVAL, "a raw image does not give its geometry; name its format");
@@ -379,6 +383,9 @@ static int create_described(struct image *image, const struct container *contain
 int disk_create(struct image *image, const char *path, const struct geometry *geometry,
                 struct vfs_error *error)
 {
+    if (geometry->linear != LINEAR_NONE) {
+        return linear_create(image, path, geometry, error);
+    }
     const struct container *container = container_of_path(path, error);
     if (container == NULL) {
         return -EINVAL;

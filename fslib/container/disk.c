@@ -6,6 +6,7 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
+#include "fslib/container/linear.h"
 #include "fslib/container/raw.h"
 #include "fslib/container/recording.h"
 
@@ -23,11 +24,11 @@ int disk_reset_tracks(struct disk *disk, unsigned cylinders)
     if (cylinders == 0) {
         return 0;
     }
-    disk->tracks = calloc((size_t)cylinders * MAX_HEADS, sizeof(struct track *));
+    disk->tracks = calloc((size_t)cylinders * disk->slot_heads, sizeof(struct track *));
     if (disk->tracks == NULL) {
         return -ENOMEM;
     }
-    disk->track_slots = cylinders * MAX_HEADS;
+    disk->track_slots = cylinders * disk->slot_heads;
     return 0;
 }
 
@@ -41,6 +42,7 @@ int disk_open_as(struct image *image, const struct container *container, struct 
     opened->image = image;
     opened->container = container;
     opened->view.step = 1;
+    opened->slot_heads = MAX_HEADS;
     int result = 0;
     if (!disk_is_raw(opened)) {
         result = disk_reset_tracks(opened, MAX_CYLINDERS);
@@ -106,7 +108,12 @@ const char *disk_container_name(const struct disk *disk)
 
 bool disk_stores_marks(const struct disk *disk)
 {
-    return !disk_is_raw(disk);
+    return !disk_is_raw(disk) && disk->linear == LINEAR_NONE;
+}
+
+enum linear_kind disk_linear_kind(const struct disk *disk)
+{
+    return disk->linear;
 }
 
 bool disk_holds_mark(const struct disk *disk, enum vfs_mark mark, bool double_density)
@@ -143,10 +150,10 @@ bool disk_write_protected(const struct disk *disk)
 
 struct track *disk_load_track(struct disk *disk, unsigned cylinder, unsigned head)
 {
-    if (head >= MAX_HEADS || cylinder >= disk->track_slots / MAX_HEADS) {
+    if (head >= disk->slot_heads || cylinder >= disk->track_slots / disk->slot_heads) {
         return NULL;
     }
-    struct track **slot = &disk->tracks[cylinder * MAX_HEADS + head];
+    struct track **slot = &disk->tracks[cylinder * disk->slot_heads + head];
     if (*slot != NULL) {
         return *slot;
     }
@@ -184,6 +191,9 @@ static bool has_sectors(const struct disk *disk, unsigned cylinder, unsigned hea
 
 unsigned disk_cylinders(const struct disk *disk)
 {
+    if (disk->linear != LINEAR_NONE) {
+        return linear_cylinders(disk);
+    }
     if (disk_is_raw(disk)) {
         return disk->view.disk == NULL ? 0 : raw_cylinders(&disk->view);
     }
@@ -196,6 +206,9 @@ unsigned disk_cylinders(const struct disk *disk)
 
 unsigned disk_heads(const struct disk *disk)
 {
+    if (disk->linear != LINEAR_NONE) {
+        return disk->slot_heads;
+    }
     if (disk_is_raw(disk)) {
         return disk->view.geometry.heads;
     }
@@ -211,6 +224,11 @@ void disk_describe(const struct disk *disk, char *text, size_t size)
 {
     const char *title = disk->container->title;
     struct track_shape shape = disk->view.geometry.track;
+    if (disk->linear != LINEAR_NONE) {
+        snprintf(text, size, "%s image of %u cylinders and %u heads", title, disk_cylinders(disk),
+                 disk_heads(disk));
+        return;
+    }
     if (!disk_is_raw(disk)) {
         shape = disk_survey(for_decoding(disk))->sides[0].shape;
     } else if (disk->view.disk == NULL) {

@@ -22,6 +22,9 @@ struct track_shape {
     bool double_density;
 };
 
+/* Images whose header gives the shape of a cylinder. Only a geometry of its kind fits one. */
+enum linear_kind { LINEAR_NONE, LINEAR_REED, LINEAR_DISKDISK };
+
 struct geometry {
     uint16_t cylinders;
     uint8_t heads;
@@ -34,6 +37,13 @@ struct geometry {
     uint8_t interleave;  /* physical, for new disks; 0 or 1 for none */
     uint8_t filler;      /* of new sectors */
     uint32_t raw_offset; /* bytes before the first sector of a raw image */
+    enum linear_kind linear;
+};
+
+/* The part of a linear disk that a view shows. */
+struct window {
+    unsigned first_cylinder, cylinders, first_head, heads; /* physical */
+    bool doubled; /* the view takes two cylinders for one, which has twice the heads */
 };
 
 enum view_fit {
@@ -53,7 +63,8 @@ struct view {
     bool marks_alike;        /* the disk's system takes F8 for FA, so either may be stored */
     uint8_t sides;           /* with any_density: how many the tracks run over */
     uint8_t id_shift[2];     /* added to an ID on each side, modulo 256 */
-    uint64_t *trace;         /* if set, view_read() hashes each place into it */
+    struct window window;
+    uint64_t *trace; /* if set, view_read() hashes each place into it */
 };
 
 /* Finds the container by content; what is no other container is raw. The image must outlive the
@@ -70,8 +81,10 @@ int disk_convert(struct disk *disk, struct image *image, const char *path, struc
 void disk_close(struct disk *disk);
 
 const char *disk_container_name(const struct disk *disk); /* "raw", "imd", "jv1"... */
-/* False for raw and JV1, whose marks are implied. */
+/* False for raw and JV1, whose marks are implied, and for linear disks, which have none. */
 bool disk_stores_marks(const struct disk *disk);
+enum linear_kind disk_linear_kind(const struct disk *disk);
+const uint8_t *disk_header(const struct disk *disk); /* of a linear disk: 256 bytes */
 /* Why the container can never be written, or NULL. */
 const char *disk_unwritable_reason(const struct disk *disk);
 bool disk_write_protected(const struct disk *disk); /* the image's own flag */
@@ -82,6 +95,9 @@ void disk_describe(const struct disk *disk, char *text, size_t size);
  * Count variant up from 0 until the result is false. */
 bool view_open(struct disk *disk, const struct geometry *geometry, unsigned variant,
                struct view *view);
+/* Of a linear disk. False if the window reaches outside it; loose if the file ends too soon. */
+bool view_open_window(const struct view *whole, struct window window, struct view *view);
+struct vfs_place view_physical_place(const struct view *view, struct vfs_place place);
 /* Whether the image holds more than blank sectors outside the view. It may read all of them. */
 bool view_leaves_data(const struct view *view);
 int view_adopt(struct view *view);

@@ -21,6 +21,8 @@ static const struct {
     {&cpcemu_container, {NULL}},
     {&copyqm_container, {NULL}},
     {&scp_container, {NULL}},
+    {&reed_container, {NULL}},
+    {&diskdisk_container, {NULL}},
     {&td0_container, {NULL}},
     {&dmk_container, {".dmk"}},
     {&jv3_container, {".jv3"}},

@@ -94,7 +94,7 @@ static const struct {
     {0, SIGNATURE("CAPS\0\0\0\x0C"), "an IPF image", convert},
     {0, SIGNATURE("86BF"), "an 86F image", convert},
     {0, SIGNATURE("PSI \0\0\0\x04"), "a PCE sector image", convert},
-    {0, SIGNATURE("\x56\xCB\x10"), "a Reed hard disk image", "only floppy images can be used"},
+    {0, SIGNATURE("\x56\xCB\x10"), "a part of a Reed hard disk image's header", "fetch it again"},
     {0, SIGNATURE("version https://git-lfs"), "a Git LFS pointer", "fetch it with git lfs pull"},
     {0, SIGNATURE("<!DOCTYPE html"), "a web page", "download the image itself"},
     {0, SIGNATURE("<!doctype html"), "a web page", "download the image itself"},

@@ -3,6 +3,7 @@
 
 #include "fslib/base/hash.h"
 #include "fslib/container/container.h"
+#include "fslib/container/linear.h"
 #include "fslib/container/raw.h"
 
 /* A dump may stop this many cylinders short of a one-sided format and still be one-sided. */
@@ -94,6 +95,9 @@ bool view_open(struct disk *disk, const struct geometry *geometry, unsigned vari
         .step = 1,
         .sides = geometry->heads,
     };
+    if (disk->linear != LINEAR_NONE || geometry->linear != LINEAR_NONE) {
+        return linear_open_view(view);
+    }
     if (!geometry_valid(geometry)) {
         return false;
     }
@@ -195,6 +199,11 @@ static const struct vfs_sector *sound_copy(const struct view *view, struct searc
     return sound;
 }
 
+static bool is_linear(const struct view *view)
+{
+    return view->geometry.linear != LINEAR_NONE;
+}
+
 static bool has_tracks(const struct view *view)
 {
     return !disk_is_raw(view->disk) || raw_is_adopted(view);
@@ -219,11 +228,12 @@ const uint8_t *view_read(const struct view *view, struct vfs_place place, enum v
     if (view->trace != NULL) {
         *view->trace = hash_bytes(*view->trace, &place, sizeof place);
     }
-    if (!has_tracks(view)) {
+    if (is_linear(view) || !has_tracks(view)) {
         if (mark != NULL) {
-            *mark = raw_implied_mark(&view->geometry, place.cylinder);
+            *mark =
+                is_linear(view) ? VFS_MARK_DATA : raw_implied_mark(&view->geometry, place.cylinder);
         }
-        return read_from_image(view, place);
+        return is_linear(view) ? linear_read(view, place) : read_from_image(view, place);
     }
     const struct vfs_sector *sector = sound_copy(view, start_search(view, place));
     if (mark != NULL) {
@@ -234,6 +244,9 @@ const uint8_t *view_read(const struct view *view, struct vfs_place place, enum v
 
 bool view_usable(const struct view *view, struct vfs_place place)
 {
+    if (is_linear(view)) {
+        return linear_in_view(view, place);
+    }
     if (disk_is_raw(view->disk)) {
         return in_view(view, place);
     }
@@ -258,6 +271,9 @@ static int change_copies(const struct view *view, struct vfs_place place, const 
     struct disk *disk = view->disk;
     if (disk->view.disk == NULL || !has_tracks(view)) {
         return -EPERM;
+    }
+    if (is_linear(view)) {
+        return data != NULL ? linear_write(view, place, data) : 0;
     }
     struct search search = start_search(view, place);
     size_t savepoint = disk_savepoint(disk);
@@ -317,6 +333,9 @@ static bool shows(const struct view *view, unsigned cylinder, unsigned head,
 bool view_leaves_data(const struct view *view)
 {
     struct disk *disk = view->disk;
+    if (is_linear(view)) {
+        return false; /* such an image is only ever copied whole */
+    }
     if (disk_is_raw(disk)) {
         return raw_leaves_data(view);
     }

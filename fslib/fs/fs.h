@@ -37,6 +37,8 @@ struct fs_summary {
     uint32_t blocks, free_blocks;
     uint32_t slots, free_slots; /* ids are below slots; free_slots are those a new file can take */
     uint32_t slot_bytes; /* a slot maps at least this much of a file; 0 if one slot maps it all */
+    uint32_t reserved_blocks; /* as in struct vfs_info */
+    unsigned partitions;
 };
 
 struct fs_format {
@@ -143,10 +145,17 @@ struct fs_driver {
     int (*cpm_locate)(struct fs *fs, unsigned track, unsigned sector, struct vfs_place *place);
     /* Optional: as vfs_fat_parameters(). */
     void (*fat_parameters)(struct fs *fs, struct vfs_fat_parameters *parameters);
+
+    /* Optional: a partition, or NULL past the last. The volume uses one for its summary, its own
+     * attributes and its boot area; files are reached through the whole. */
+    struct fs *(*partition)(struct fs *fs, unsigned index);
+    /* With that: fills in the fields from first_cylinder on. */
+    void (*locate_partition)(struct fs *fs, unsigned index, struct vfs_partition *partition);
 };
 
 /* Each family's rows, ended by one with no name. Among equal readings the earlier row wins. */
 extern const struct fs_format ldos_formats[];
+extern const struct fs_format ldos_linear_formats[]; /* hard disks and DiskDISK */
 extern const struct fs_format dos86_formats[];
 extern const struct fs_format cpm_formats[]; /* M/OS-80 and CDOS too */
 

@@ -74,7 +74,7 @@ void fs_name_to_path(const struct fs_name *name, char path[VFS_PATH_MAX])
 {
     char *out = path;
     if (name->user != 0) {
-        out += snprintf(out, VFS_PATH_MAX, "%u/", name->user);
+        out += snprintf(out, VFS_PATH_MAX, "%u/", fs_folder_of(name->user));
     }
     size_t stem = trimmed_size(name->text, FS_STEM_LENGTH);
     out = stem == 0 ? spell_byte(out, ' ', true) : spell_part(out, name->text, stem);
@@ -119,6 +119,9 @@ static int parse_part(const char *text, const char *end, uint8_t *bytes, size_t 
 
 static int parse_user(const char *text, const char *end)
 {
+    if (end - text == 1 && text[0] == '0') {
+        return fs_user_of(0);
+    }
     int user = 0;
     for (; text < end; text++) {
         if (*text < '0' || *text > '9') {
@@ -132,19 +135,26 @@ static int parse_user(const char *text, const char *end)
     return user == 0 ? -EINVAL : user;
 }
 
+int fs_take_folder(const char **path)
+{
+    const char *start = *path;
+    const char *slash = strchr(start, '/');
+    if (slash == NULL) {
+        return 0;
+    }
+    *path = slash + 1;
+    return parse_user(start, slash);
+}
+
 int fs_name_from_path(const char *path, struct fs_name *name)
 {
     name->user = 0;
     memset(name->text, ' ', sizeof name->text);
-    const char *slash = strchr(path, '/');
-    if (slash != NULL) {
-        int user = parse_user(path, slash);
-        if (user < 0) {
-            return user;
-        }
-        name->user = (uint8_t)user;
-        path = slash + 1;
+    int user = fs_take_folder(&path);
+    if (user < 0) {
+        return user;
     }
+    name->user = (uint8_t)user;
     const char *end = path + strlen(path);
     const char *dot = strrchr(path, '.');
     int result = parse_part(path, dot == NULL ? end : dot, name->text, FS_STEM_LENGTH);

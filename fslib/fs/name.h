@@ -11,6 +11,19 @@ struct fs_name {
     uint8_t text[FS_NAME_LENGTH]; /* space padded, without attribute bits */
 };
 
+/* Between a folder's number and the user in its files' names. User 0 is the top, and no folder. */
+static inline uint8_t fs_user_of(unsigned folder)
+{
+    return folder == 0 ? VFS_FIRST_PARTITION : folder;
+}
+
+static inline unsigned fs_folder_of(unsigned user)
+{
+    return user == VFS_FIRST_PARTITION ? 0 : user;
+}
+
+/* Takes "3/" off the start of a path. Gives the user, 0 if there is no folder, or -EINVAL. */
+int fs_take_folder(const char **path);
 /* "3/NAME.EXT". Two different names never give paths that differ only in case. */
 void fs_name_to_path(const struct fs_name *name, char path[VFS_PATH_MAX]);
 /* Letters become capitals unless escaped. -ENAMETOOLONG or -EINVAL if it is no 8.3 name. */

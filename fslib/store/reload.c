@@ -126,7 +126,8 @@ static int read_journal(struct store *store, struct journal *journal, struct rea
 static int read_disk(struct store *store, struct reading *reading, struct vfs_error *error)
 {
     if (store->seen.st_size > VFS_MAX_IMAGE_BYTES) {
-        return FAIL(error, -EFBIG, "it is larger than %d MiB, so it is no floppy image",
+        return FAIL(error, -EFBIG,
+                    "it is larger than %d MiB, so it is no disk image that can be used",
                     VFS_MAX_IMAGE_BYTES / BYTES_PER_MIB);
     }
     int result = io_read(store->fd, 0, (size_t)store->seen.st_size, &reading->content);

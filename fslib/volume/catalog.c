@@ -73,6 +73,8 @@ const struct fs_format *catalog_rows(struct catalog *catalog, enum catalog_table
     switch (table) {
     case CATALOG_LDOS:
         return ldos_formats;
+    case CATALOG_LDOS_LINEAR:
+        return ldos_linear_formats;
     case CATALOG_DOS86:
         return dos86_formats;
     case CATALOG_CPM:

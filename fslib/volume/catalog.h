@@ -15,6 +15,7 @@ struct catalog {
 enum catalog_table {
     CATALOG_USER,
     CATALOG_LDOS,
+    CATALOG_LDOS_LINEAR,
     CATALOG_DOS86,
     CATALOG_CPM,
     CATALOG_SYSTEM,

@@ -8,19 +8,35 @@
 #include "fslib/base/bytes.h"
 
 /* Counts on none of the room that the files have now. */
-static bool fits_at_worst(struct vfs_volume *volume, const struct vfs_plan *plans, size_t count)
+static bool fits_in(struct fs *fs, const struct vfs_plan *plans, size_t count)
 {
-    const struct fs_summary *summary = volume_summary(volume);
+    struct fs_summary summary;
+    fs->format->driver->summarize(fs, &summary);
     size_t blocks = 0;
     size_t slots = 0;
     for (size_t i = 0; i < count; i++) {
-        if (volume_is_boot(plans[i].path)) {
+        if (vfs_is_boot_path(plans[i].path)) {
             return false;
         }
-        blocks += divide_up(plans[i].size, summary->block_size);
-        slots += 1 + (summary->slot_bytes > 0 ? plans[i].size / summary->slot_bytes : 0);
+        blocks += divide_up(plans[i].size, summary.block_size);
+        slots += 1 + (summary.slot_bytes > 0 ? plans[i].size / summary.slot_bytes : 0);
     }
-    return blocks <= summary->free_blocks && slots <= summary->free_slots;
+    return blocks + summary.reserved_blocks <= summary.free_blocks && slots <= summary.free_slots;
+}
+
+/* As if all the files went into each partition that one of them goes into. */
+static bool fits_at_worst(struct vfs_volume *volume, const struct vfs_plan *plans, size_t count)
+{
+    if (volume->format->driver->partition == NULL) {
+        return fits_in(volume->fs, plans, count);
+    }
+    for (size_t i = 0; i < count; i++) {
+        struct fs *fs = volume_fs_of(volume, plans[i].path);
+        if (fs == NULL || !fits_in(fs, plans, count)) {
+            return false;
+        }
+    }
+    return true;
 }
 
 static int try_plan(struct vfs_volume *volume, const struct vfs_plan *plan, bool alone)

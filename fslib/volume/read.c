@@ -2,6 +2,7 @@
 #include "fslib/volume/volume.h"
 
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
@@ -9,9 +10,9 @@
 #include "fslib/base/error.h"
 #include "fslib/base/hash.h"
 
-bool volume_is_boot(const char *path)
+bool vfs_is_boot_path(const char *path)
 {
-    return strcasecmp(path, VFS_BOOT_PATH) == 0;
+    return fs_take_folder(&path) >= 0 && strcasecmp(path, VFS_BOOT_PATH) == 0;
 }
 
 int volume_find(struct vfs_volume *volume, const char *path, struct vfs_file *file, fs_id *id)
@@ -35,7 +36,14 @@ int volume_parse_name(struct vfs_volume *volume, const char *path, struct fs_nam
         return FAIL(&volume->error, result,
                     "the name is too long; the disk takes 8 characters and an extension of 3");
     }
-    if (result < 0 || name->user >= volume_summary(volume)->users ||
+    const struct fs_summary *summary = volume_summary(volume);
+    if (summary->partitions > 0 &&
+        (strchr(path, '/') == NULL || volume_fs_of(volume, path) == NULL)) {
+        return FAIL(&volume->error, -EINVAL,
+                    "a hard disk keeps files only in its partitions, the folders 0 to %u",
+                    summary->partitions - 1);
+    }
+    if (result < 0 || (summary->partitions == 0 && name->user >= summary->users) ||
         volume->format->driver->check_name(volume->fs, name) < 0) {
         return FAIL(&volume->error, -EINVAL,
                     "this %s disk cannot store that name; use letters and digits, a letter first",
@@ -46,11 +54,13 @@ int volume_parse_name(struct vfs_volume *volume, const char *path, struct fs_nam
 
 int vfs_check_path(struct vfs_volume *volume, const char *path, char stored[VFS_PATH_MAX])
 {
-    struct vfs_file file = {.path = VFS_BOOT_PATH};
+    struct vfs_file file;
     int result = volume_find(volume, path, &file, NULL);
-    if (result == -ENOENT && volume_is_boot(path)) {
-        bool has_room = volume->format->driver->boot_capacity(volume->fs) > 0;
-        result = has_room ? 0 : FAIL(&volume->error, -EINVAL, "this format has no boot area");
+    if (result == -ENOENT && vfs_is_boot_path(path)) {
+        struct fs *fs = volume_fs_of(volume, path);
+        bool has_room = fs != NULL && fs->format->driver->boot_capacity(fs) > 0;
+        snprintf(file.path, sizeof file.path, "%.*s" VFS_BOOT_PATH, (int)strcspn(path, "."), path);
+        result = has_room ? 0 : FAIL(&volume->error, -EINVAL, "this format has no boot area there");
     } else if (result == -ENOENT) {
         struct fs_name name;
         result = volume_parse_name(volume, path, &name);
@@ -98,9 +108,9 @@ static int read_as_it_stands(struct vfs_volume *volume, const char *path, uint8_
         return volume_explain(volume, -ENOMEM);
     }
     bytes[file.size] = '\0';
-    const struct fs_driver *driver = volume->format->driver;
-    result = id == TABLE_BOOT ? driver->read_boot(volume->fs, bytes)
-                              : driver->read(volume->fs, id, bytes);
+    struct fs *fs = id == TABLE_BOOT ? volume_fs_of(volume, file.path) : volume->fs;
+    const struct fs_driver *driver = fs->format->driver;
+    result = id == TABLE_BOOT ? driver->read_boot(fs, bytes) : driver->read(fs, id, bytes);
     if (result < 0) {
         free(bytes);
         return volume_explain(volume, result);

@@ -197,16 +197,47 @@ static void list_in_capitals(struct table *table, const struct table *earlier)
     }
 }
 
+/* The disk itself stands for its only partition. */
+static struct fs *boot_owner(struct fs *fs, unsigned index)
+{
+    const struct fs_driver *driver = fs->format->driver;
+    if (driver->partition != NULL) {
+        return driver->partition(fs, index);
+    }
+    return index == 0 ? fs : NULL;
+}
+
+unsigned table_find_boots(struct fs *fs)
+{
+    unsigned boots = 0;
+    struct fs *owner;
+    for (unsigned i = 0; (owner = boot_owner(fs, i)) != NULL; i++) {
+        boots |= (unsigned)owner->format->driver->has_boot(owner) << i;
+    }
+    return boots;
+}
+
+static int add_boot(struct table *table, struct fs *fs, unsigned index)
+{
+    struct fs *owner = boot_owner(fs, index);
+    struct vfs_file boot = {.path = VFS_BOOT_PATH,
+                            .size = owner->format->driver->boot_capacity(owner)};
+    memset(boot.disk_name, ' ', sizeof boot.disk_name);
+    if (owner != fs) {
+        boot.user = fs_user_of(index);
+        snprintf(boot.path, sizeof boot.path, "%u/" VFS_BOOT_PATH, index);
+    }
+    return append(table, &boot, TABLE_BOOT);
+}
+
 int table_build(struct table *table, struct fs *fs)
 {
     const struct fs_driver *driver = fs->format->driver;
     const struct table *earlier = has_duplicates(table) ? table : NULL;
-    struct table built = {.has_boot = driver->has_boot(fs), .exact_names = table->exact_names};
+    struct table built = {.boots = table_find_boots(fs), .exact_names = table->exact_names};
     int result = 0;
-    if (built.has_boot) {
-        struct vfs_file boot = {.path = VFS_BOOT_PATH, .size = driver->boot_capacity(fs)};
-        memset(boot.disk_name, ' ', sizeof boot.disk_name);
-        result = append(&built, &boot, TABLE_BOOT);
+    for (unsigned i = 0; built.boots >> i != 0 && result == 0; i++) {
+        result = (built.boots >> i & 1) != 0 ? add_boot(&built, fs, i) : 0;
     }
     struct fs_summary summary;
     driver->summarize(fs, &summary);

@@ -11,10 +11,12 @@ struct table {
     struct buffer files; /* of struct vfs_file */
     struct buffer keys;  /* one for each file */
     bool exact_names;    /* as in struct vfs_options */
-    bool has_boot;
+    unsigned boots;      /* as table_find_boots() gave it */
     bool current;
 };
 
+/* A bit for each partition that holds a system, or the lowest for a disk that has no partitions. */
+unsigned table_find_boots(struct fs *fs);
 int table_build(struct table *table, struct fs *fs);
 void table_free(struct table *table);
 

@@ -148,6 +148,8 @@ static void describe_fs(struct vfs_volume *volume, struct vfs_info *info)
     info->block_size = summary->block_size;
     info->blocks = summary->blocks;
     info->free_blocks = summary->free_blocks;
+    info->reserved_blocks = summary->reserved_blocks;
+    info->partitions = summary->partitions;
     info->slots = summary->slots;
     info->free_slots = summary->free_slots;
     if (info->read_only_reason == NULL && !volume->force) {
@@ -161,6 +163,10 @@ static void describe_shape(struct vfs_volume *volume, struct vfs_format *format)
     if (volume->fs != NULL) {
         if (volume->view.geometry.any_cylinders) {
             format->cylinders = volume->view.geometry.cylinders;
+        }
+        if (volume->view.geometry.linear != LINEAR_NONE) {
+            format->heads = volume->view.geometry.heads;
+            format->sectors = volume->view.geometry.track.sectors;
         }
         return;
     }
@@ -183,6 +189,7 @@ int vfs_info(struct vfs_volume *volume, struct vfs_info *info)
         .format = {.name = "unknown", .description = volume->load_error.text},
         .read_only_reason = volume_unwritable_reason(volume),
         .image_mtime = volume->store.seen.st_mtim.tv_sec,
+        .is_hard_disk = disk_linear_kind(volume->disk) == LINEAR_REED,
     };
     info->sectors_writable = info->read_only_reason == NULL;
     if (result == 0) {

@@ -88,8 +88,12 @@ int volume_busy(struct vfs_volume *volume, int pid, const char *path);
 
 /* read.c */
 int volume_find(struct vfs_volume *volume, const char *path, struct vfs_file *file, fs_id *id);
-bool volume_is_boot(const char *path);
 int volume_parse_name(struct vfs_volume *volume, const char *path, struct fs_name *name);
+
+/* partitions.c */
+/* The filesystem that a path lies in: a partition, or else the disk's. NULL if the folder is wrong.
+ */
+struct fs *volume_fs_of(struct vfs_volume *volume, const char *path);
 
 /* check.c */
 /* Why writing files could worsen damage, or NULL. Needs the filesystem. */

@@ -34,7 +34,7 @@ static int prepare_existing(struct vfs_volume *volume, const char *path, struct 
 /* Whether a disk holds a system can turn on one file, its kernel. */
 static void notice_system(struct vfs_volume *volume)
 {
-    if (volume->table.has_boot != volume->format->driver->has_boot(volume->fs)) {
+    if (volume->table.boots != table_find_boots(volume->fs)) {
         volume->table.current = false;
     }
 }
@@ -49,23 +49,27 @@ static int finish(struct vfs_volume *volume, fs_id id, int result)
     return volume_explain(volume, result);
 }
 
-static int store_boot(struct vfs_volume *volume, const uint8_t *data, size_t size)
+static int store_boot(struct vfs_volume *volume, const char *path, const uint8_t *data, size_t size)
 {
-    const struct fs_driver *driver = volume->format->driver;
-    uint32_t capacity = driver->boot_capacity(volume->fs);
+    struct fs *fs = volume_fs_of(volume, path);
+    if (fs == NULL || fs->format->driver->write_boot == NULL) {
+        return FAIL(&volume->error, -EINVAL, "this format has no boot area there");
+    }
+    const struct fs_driver *driver = fs->format->driver;
+    uint32_t capacity = driver->boot_capacity(fs);
     if (size > capacity) {
         return FAIL(&volume->error, -ENOSPC, "the boot area of this disk holds only %u bytes",
                     capacity);
     }
     volume->table.current = false;
-    return volume_explain(volume, driver->write_boot(volume->fs, data, (uint32_t)size));
+    return volume_explain(volume, driver->write_boot(fs, data, (uint32_t)size));
 }
 
 static int store_content(struct vfs_volume *volume, const char *path, const uint8_t *data,
                          size_t size)
 {
-    if (volume_is_boot(path)) {
-        return store_boot(volume, data, size);
+    if (vfs_is_boot_path(path)) {
+        return store_boot(volume, path, data, size);
     }
     const struct fs_driver *driver = volume->format->driver;
     struct vfs_file file;
@@ -156,7 +160,7 @@ static int remove_file(struct vfs_volume *volume, const void *context)
         return result;
     }
     if (id == TABLE_BOOT) {
-        return store_boot(volume, (const uint8_t *)"", 0);
+        return store_boot(volume, request->path, (const uint8_t *)"", 0);
     }
     table_remove(&volume->table, id);
     result = volume->format->driver->remove(volume->fs, id);
@@ -200,10 +204,10 @@ static int rename_file(struct vfs_volume *volume, const void *context)
         return result;
     }
     bool replaces = volume_find(volume, request->new_path, &target, &target_id) == 0;
-    if (target_id == id) {
+    if (replaces && strcmp(target.path, file.path) == 0) {
         return 0;
     }
-    if (id == TABLE_BOOT || volume_is_boot(request->new_path)) {
+    if (id == TABLE_BOOT || vfs_is_boot_path(request->new_path)) {
         return move_content(volume, request);
     }
     struct fs_name name;

@@ -1,5 +1,6 @@
 /* Requests about size, mode and date. Owners are accepted and dropped, so that cp -a succeeds. */
 #include <errno.h>
+#include <stdlib.h>
 
 #include "fuse/cache.h"
 #include "fuse/draft.h"
@@ -130,23 +131,41 @@ static void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *attribute
                            .attributes = *attributes});
 }
 
+/* In a partition, the room is that of the partition. */
+static void narrow_to_partition(struct daemon *daemon, const struct node *node,
+                                struct statvfs *summary)
+{
+    enum { DECIMAL = 10 };
+    char *end = NULL;
+    unsigned index = strtoul(node->path, &end, DECIMAL);
+    struct vfs_partition partition;
+    if (*end == '/' && vfs_partition(daemon->volume, index, &partition) == 0) {
+        summary->f_bsize = summary->f_frsize = partition.block_size;
+        summary->f_blocks = partition.blocks;
+        summary->f_bfree = partition.free_blocks;
+        summary->f_bavail = partition.free_blocks - partition.reserved_blocks;
+        summary->f_files = partition.slots;
+        summary->f_ffree = partition.free_slots;
+    }
+}
+
 static void op_statfs(fuse_req_t request, fuse_ino_t id)
 {
-    (void)id;
     struct daemon *daemon = fuse_req_userdata(request);
     tree_refresh(daemon);
     struct vfs_info info = {0};
     vfs_info(daemon->volume, &info);
-    const struct statvfs summary = {
+    struct statvfs summary = {
         .f_bsize = daemon->block_size,
         .f_frsize = daemon->block_size,
         .f_blocks = info.blocks,
         .f_bfree = info.free_blocks,
-        .f_bavail = info.free_blocks,
+        .f_bavail = info.free_blocks - info.reserved_blocks,
         .f_files = info.slots,
         .f_ffree = info.free_slots,
         .f_namemax = NAME_MAX, /* that of scratch names: tools cut theirs to fit this */
     };
+    narrow_to_partition(daemon, node_by_id(&daemon->nodes, id), &summary);
     fuse_reply_statfs(request, &summary);
 }
 

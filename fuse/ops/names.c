@@ -191,6 +191,8 @@ static void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
         fuse_reply_err(request, place.node == NULL ? ENOENT : ENOTDIR);
     } else if (!node_is_empty(&daemon->nodes, place.node)) {
         fuse_reply_err(request, ENOTEMPTY);
+    } else if (tree_has_partitions(daemon)) {
+        fuse_reply_err(request, EBUSY); /* as for a mount point */
     } else {
         tree_touch_parent(daemon, place.node->path);
         tree_remove(daemon, place.node);

@@ -23,7 +23,7 @@ static const char *own_name(const char *name)
 
 static bool disk_has(const struct node *node)
 {
-    return node->id == FUSE_ROOT_ID || (node_is_named(node) && node_is_on_disk(node));
+    return node->kind == NODE_FOLDER || (node_is_named(node) && node_is_on_disk(node));
 }
 
 static int get_value(struct daemon *daemon, struct node *node, const char *name,
@@ -41,7 +41,8 @@ static int get_value(struct daemon *daemon, struct node *node, const char *name,
         return -ENODATA;
     }
     int result = vfs_get_attribute(daemon->volume, node->path, name, value);
-    return result == -ENOTSUP ? -ENODATA : result;
+    bool is_user = result == -ENOENT && node->kind == NODE_FOLDER;
+    return result == -ENOTSUP || is_user ? -ENODATA : result;
 }
 
 /* How to open this mount's image, for vintage-emu. These are not listed, so no backup has them. */
@@ -149,11 +150,11 @@ static const char *value_of(const struct job *job)
     return job->has_value ? job->value : NULL;
 }
 
-static int set_on_disk(struct daemon *daemon, const struct job *job)
+static int set_on_disk(struct daemon *daemon, const struct node *folder, const struct job *job)
 {
     int result = tree_hold(daemon, "");
     if (result == 0) {
-        result = save_disk_attribute(daemon, job->name, value_of(job));
+        result = save_disk_attribute(daemon, folder->path, job->name, value_of(job));
         tree_let_go(daemon, "");
     }
     return result;
@@ -195,7 +196,8 @@ static int set_value(struct daemon *daemon, const struct job *job)
         return 0;
     }
     if (node->kind == NODE_FOLDER) {
-        return job->id == FUSE_ROOT_ID ? set_on_disk(daemon, job) : -ENOTSUP;
+        bool is_disk = job->id == FUSE_ROOT_ID || tree_has_partitions(daemon);
+        return is_disk ? set_on_disk(daemon, node, job) : -ENOTSUP;
     }
     return ops_with_hold(daemon, job, set_on_file);
 }

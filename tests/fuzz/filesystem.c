@@ -203,7 +203,7 @@ static void write_some(struct vfs_volume *volume, struct known_file *known, size
     REQUIRE(!written || digest_file(volume, "FUZZED2.NEW") == wanted);
     for (size_t i = 0; i < count; i++) {
         /* The boot area comes and goes with the kernel file, and the fuzzer learns our names. */
-        REQUIRE(known[i].digest == 0 || volume_is_boot(known[i].path) ||
+        REQUIRE(known[i].digest == 0 || vfs_is_boot_path(known[i].path) ||
                 strncmp(known[i].path, "FUZZED", strlen("FUZZED")) == 0 ||
                 digest_file(volume, known[i].path) == known[i].digest);
     }

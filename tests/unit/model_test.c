@@ -330,7 +330,10 @@ static void note_format(void *context, const struct vfs_format *format)
     if (format_count == MOST_FORMATS) {
         abort();
     }
-    format_names[format_count++] = format->name;
+    /* Their partitions fill one by one, which ldos_hard_test.c has its own model for. */
+    if (strncmp(format->name, "ldos-hard", strlen("ldos-hard")) != 0) {
+        format_names[format_count++] = format->name;
+    }
 }
 
 void add_tests(TCase *tests)

@@ -47,8 +47,8 @@ START_TEST(a_name_is_never_cut_short)
     struct fs_name name;
     ck_assert_int_eq(fs_name_from_path("ninechars.txt", &name), -ENAMETOOLONG);
     ck_assert_int_eq(fs_name_from_path("a.html", &name), -ENAMETOOLONG);
-    static const char *const invalid[] = {"",    ".a",  "a.",   "a.b.c", "a .b",
-                                          "0/a", "x/a", "16/a", "01/a",  "\303\251"};
+    static const char *const invalid[] = {"",     ".a",  "a.",   "a.b.c", "a .b",
+                                          "00/a", "x/a", "16/a", "01/a",  "\303\251"};
     for (size_t i = 0; i < COUNT_OF(invalid); i++) {
         ck_assert_msg(fs_name_from_path(invalid[i], &name) == -EINVAL, "%s", invalid[i]);
     }

@@ -72,6 +72,12 @@ static int get_password(const uint8_t *bytes, char value[VFS_VALUE_MAX])
     return fs_format_hex(high_first, sizeof high_first, value);
 }
 
+void ldos_get_text(const uint8_t *field, char value[VFS_VALUE_MAX])
+{
+    /* Some tools end it as a C string. */
+    fs_escape(field, strnlen((const char *)field, GAT_TEXT_LENGTH), value);
+}
+
 static int get_line(const uint8_t *bytes, char value[VFS_VALUE_MAX])
 {
     const uint8_t *end = memchr(bytes, '\r', GAT_AUTO_LENGTH);
@@ -105,7 +111,7 @@ int ldos_get_attribute(struct fs *fs, fs_id id, const char *name, char value[VFS
         }
         return get_password(bytes, value);
     case FIELD_TEXT:
-        fs_escape(bytes, GAT_TEXT_LENGTH, value);
+        ldos_get_text(bytes, value);
         return 0;
     default:
         return get_line(bytes, value);

@@ -19,7 +19,10 @@ static const uint8_t boot_start[] = {0x00, 0xFE}; /* NOP, then CP with the cylin
 
 static unsigned boot_sectors(const struct fs *fs)
 {
-    const struct geometry *geometry = &fs->format->geometry;
+    const struct geometry *geometry = &fs->view.geometry;
+    if (geometry->linear != LINEAR_NONE) {
+        return min_size(geometry->track.sectors, LDOS_HARD_BOOT_SECTORS);
+    }
     return geometry->first_track.sectors != 0 ? geometry->first_track.sectors
                                               : geometry->track.sectors;
 }
@@ -39,6 +42,9 @@ static unsigned owned_granules(struct ldos *ldos)
         while (count < chain.count && chain.granules[count] == count && ldos->claims[count] == 1) {
             count++;
         }
+    }
+    while (count < ldos_spared_boot_granules(ldos) && ldos->claims[count] == 0) {
+        count++;
     }
     return count;
 }
@@ -165,9 +171,10 @@ int ldos_write_boot(struct fs *fs, const uint8_t *data, uint32_t size)
         max_size(divide_up(sectors, ldos->granule_sectors), ldos_fixed_boot_granules(ldos));
     bool names_directory =
         size >= BOOT_MARK_LENGTH && memcmp(data, boot_start, sizeof boot_start) == 0;
+    unsigned blanked = max_size(granules, ldos_is_partition(ldos) ? owned_granules(ldos) : 0);
     int result = names_directory ? ldos_move_directory(ldos, data[LDOS_BOOT_DIRECTORY_BYTE]) : 0;
     result = result < 0 ? result : claim_granules(ldos, granules, sectors);
-    result = result < 0 ? result : write_sectors(ldos, data, size, granules);
+    result = result < 0 ? result : write_sectors(ldos, data, size, blanked);
     if (result < 0) {
         return result;
     }

@@ -104,6 +104,9 @@ static void check_sharing(struct ldos *ldos, unsigned slot, const struct ldos_ch
 static void check_sectors(struct ldos *ldos, unsigned slot, const struct ldos_chain *chain,
                           const struct fs_reporter *reporter)
 {
+    if (ldos->fs.view.geometry.linear != LINEAR_NONE && ldos->fs.view.fit == VIEW_EXACT) {
+        return; /* only the end of such an image can make a sector unreadable */
+    }
     size_t sectors = min_size(divide_up(ldos_size(ldos, slot), LDOS_SECTOR),
                               chain->count * ldos->granule_sectors);
     for (unsigned i = 0; i < sectors; i++) {

@@ -297,9 +297,9 @@ static void count_claims(struct ldos *ldos, unsigned slot)
 
 void ldos_count(struct ldos *ldos)
 {
-    memset(ldos->claims, 0, sizeof ldos->claims);
+    memset(ldos->claims, 0, ldos->granules * sizeof *ldos->claims);
     memset(ldos->links, 0, sizeof ldos->links);
-    ldos->free_slots = ldos->free_granules = 0;
+    ldos->free_slots = ldos->free_granules = ldos->spared_granules = 0;
     for (unsigned slot = 0; slot < ldos->slots; slot++) {
         if (ldos_is_primary(ldos, slot)) {
             count_claims(ldos, slot);
@@ -308,7 +308,10 @@ void ldos_count(struct ldos *ldos)
         }
     }
     for (unsigned granule = 0; granule < ldos->granules; granule++) {
-        ldos->free_granules += ldos_is_free(ldos, granule);
+        ldos->free_granules += ldos_counts_as_free(ldos, granule);
+    }
+    for (unsigned granule = 0; granule < ldos_spared_boot_granules(ldos); granule++) {
+        ldos->spared_granules += ldos_counts_as_free(ldos, granule);
     }
 }
 

@@ -27,12 +27,13 @@ static void summarize(struct fs *fs, struct fs_summary *summary)
         .block_size = ldos_granule_bytes(ldos),
         .blocks = ldos->granules,
         .free_blocks = ldos->free_granules,
+        .reserved_blocks = ldos->spared_granules,
         .slots = ldos->slots,
         .free_slots = ldos->free_slots,
         .slot_bytes = EXTENTS_PER_RECORD * ldos_granule_bytes(ldos),
     };
     if (!ldos->unreadable[LDOS_GAT_SECTOR]) {
-        fs_escape(ldos->directory[LDOS_GAT_SECTOR] + GAT_LABEL, GAT_TEXT_LENGTH, summary->label);
+        ldos_get_text(ldos->directory[LDOS_GAT_SECTOR] + GAT_LABEL, summary->label);
     }
 }
 

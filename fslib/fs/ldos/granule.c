@@ -3,18 +3,39 @@
 
 #include "fslib/base/bytes.h"
 
-void ldos_lay_out(struct ldos *ldos, unsigned cylinders, unsigned directory_cylinder)
+enum {
+    DIAGNOSTIC_CYLINDER = 1, /* of a hard disk */
+    FEWEST_CYLINDER_SECTORS = 8,
+};
+
+void ldos_lay_out(struct ldos *ldos, unsigned cylinders, unsigned directory_cylinder,
+                  unsigned granule_sectors)
 {
-    const struct fs_format *format = ldos->fs.format;
-    const struct ldos_layout *layout = format->layout;
-    unsigned cylinder_sectors = format->geometry.track.sectors * format->geometry.heads;
+    const struct geometry *geometry = &ldos->fs.view.geometry;
+    unsigned cylinder_sectors = geometry->track.sectors * geometry->heads;
     ldos->cylinders = cylinders;
     ldos->directory_cylinder = directory_cylinder;
-    ldos->granule_sectors = layout->granule_sectors;
-    ldos->cylinder_granules = cylinder_sectors / layout->granule_sectors;
+    ldos->granule_sectors = granule_sectors;
+    ldos->cylinder_granules = cylinder_sectors / granule_sectors;
     ldos->granules = cylinders * ldos->cylinder_granules;
     ldos->directory_sectors = min_size(cylinder_sectors, LDOS_MAX_DIRECTORY);
     ldos->slots = (ldos->directory_sectors - LDOS_FIRST_RECORD_SECTOR) * LDOS_RECORDS_PER_SECTOR;
+}
+
+bool ldos_table_is_sound(struct drive_table table)
+{
+    unsigned span = drive_table_span(table);
+    unsigned sectors = table.heads * table.track_sectors;
+    return table.cylinders <= LDOS_MAX_HARD_CYLINDERS && table.directory_cylinder > 0 &&
+           table.directory_cylinder < table.cylinders &&
+           table.granules * span <= LDOS_MAX_CYLINDER_GRANULES &&
+           table.granules * table.granule_sectors == sectors &&
+           sectors * span >= FEWEST_CYLINDER_SECTORS;
+}
+
+unsigned ldos_table_sectors(struct drive_table table)
+{
+    return table.cylinders * drive_table_span(table) * table.heads * table.track_sectors;
 }
 
 struct vfs_place ldos_place(const struct view *view, unsigned cylinder, unsigned sector)
@@ -32,8 +53,28 @@ struct vfs_place ldos_granule_place(const struct ldos *ldos, unsigned granule, u
 unsigned ldos_fixed_boot_granules(const struct ldos *ldos)
 {
     /* The system cannot keep files on a track of the other density. */
-    const struct geometry *geometry = &ldos->fs.format->geometry;
+    const struct geometry *geometry = &ldos->fs.view.geometry;
     return geometry->first_track.sectors == 0 ? 1 : ldos->cylinder_granules / geometry->heads;
+}
+
+unsigned ldos_spared_boot_granules(const struct ldos *ldos)
+{
+    return ldos_is_partition(ldos) ? divide_up(LDOS_HARD_BOOT_SECTORS, ldos->granule_sectors) : 0;
+}
+
+bool ldos_is_set_aside(const struct ldos *ldos, unsigned granule)
+{
+    if (!ldos_is_partition(ldos)) {
+        return false;
+    }
+    struct vfs_place place = ldos_granule_place(ldos, granule, 0);
+    return place.cylinder == ldos->directory_cylinder ||
+           view_physical_place(&ldos->fs.view, place).cylinder == DIAGNOSTIC_CYLINDER;
+}
+
+bool ldos_has_lock_out(const struct ldos *ldos)
+{
+    return !ldos_is_partition(ldos) && ldos->cylinders <= LDOS_MAX_CYLINDERS;
 }
 
 bool ldos_is_fixed(const struct ldos *ldos, unsigned granule)
@@ -65,7 +106,7 @@ bool ldos_is_taken(const struct ldos *ldos, unsigned granule)
 bool ldos_is_locked_out(const struct ldos *ldos, unsigned granule)
 {
     /* The system allocates by the first table alone, and some tools fill the second with ones. */
-    return get_bit(ldos, GAT_LOCKOUT, granule) &&
+    return ldos_has_lock_out(ldos) && get_bit(ldos, GAT_LOCKOUT, granule) &&
            !get_bit(ldos, GAT_LOCKOUT, ldos->directory_cylinder * ldos->cylinder_granules);
 }
 
@@ -86,16 +127,22 @@ bool ldos_holds_data(const struct ldos *ldos, unsigned granule)
            !ldos_is_locked_out(ldos, granule);
 }
 
-bool ldos_is_free(const struct ldos *ldos, unsigned granule)
+bool ldos_counts_as_free(const struct ldos *ldos, unsigned granule)
 {
     return granule < ldos->granules && ldos->claims[granule] == 0 &&
            !ldos_is_taken(ldos, granule) && ldos_holds_data(ldos, granule);
 }
 
+bool ldos_is_free(const struct ldos *ldos, unsigned granule)
+{
+    return ldos_counts_as_free(ldos, granule) && granule >= ldos_spared_boot_granules(ldos);
+}
+
 bool ldos_is_lost(const struct ldos *ldos, unsigned granule)
 {
     return granule < ldos->granules && ldos->claims[granule] == 0 && ldos_is_taken(ldos, granule) &&
-           ldos_holds_data(ldos, granule);
+           ldos_holds_data(ldos, granule) && granule >= ldos_spared_boot_granules(ldos) &&
+           !ldos_is_set_aside(ldos, granule);
 }
 
 void ldos_release_granules(struct ldos *ldos, const struct ldos_chain *chain)
@@ -117,8 +164,12 @@ void ldos_map_blocks(struct fs *fs, uint8_t *uses)
             uses[granule] = VFS_BLOCK_SYSTEM;
         } else if (ldos->claims[granule] > 0) {
             uses[granule] = VFS_BLOCK_FILE;
+        } else if (ldos_is_free(ldos, granule)) {
+            uses[granule] = VFS_BLOCK_FREE;
+        } else if (granule < ldos_spared_boot_granules(ldos) || ldos_is_set_aside(ldos, granule)) {
+            uses[granule] = VFS_BLOCK_SYSTEM;
         } else {
-            uses[granule] = ldos_is_free(ldos, granule) ? VFS_BLOCK_FREE : VFS_BLOCK_UNUSABLE;
+            uses[granule] = VFS_BLOCK_UNUSABLE;
         }
     }
     for (unsigned slot = 0; slot <= LDOS_DIRECTORY_SLOT; slot++) {

@@ -9,6 +9,7 @@
 #ifndef FSLIB_FS_LDOS_LDOS_H
 #define FSLIB_FS_LDOS_LDOS_H
 
+#include "fslib/container/drive_table.h"
 #include "fslib/fs/mend.h"
 
 enum {
@@ -20,8 +21,11 @@ enum {
     LDOS_FIRST_RECORD_SECTOR = 2,
     LDOS_MAX_DIRECTORY = 34, /* sectors */
     LDOS_MAX_SLOTS = 256,
-    LDOS_MAX_CYLINDERS = 96,
-    LDOS_MAX_GRANULES = LDOS_MAX_CYLINDERS * 6,
+    LDOS_MAX_CYLINDERS = 96,       /* where the GAT has a lock-out table */
+    LDOS_MAX_HARD_CYLINDERS = 203, /* where it has none */
+    LDOS_MAX_CYLINDER_GRANULES = 8,
+    LDOS_MAX_GRANULES = LDOS_MAX_HARD_CYLINDERS * LDOS_MAX_CYLINDER_GRANULES,
+    LDOS_HARD_BOOT_SECTORS = 16, /* LS-DOS boots from these, whatever BOOT/SYS owns */
     LDOS_NO_GRANULE = 0xFFFF,
     LDOS_BOOT_SLOT = 0,
     LDOS_DIRECTORY_SLOT = LDOS_RECORDS_PER_SECTOR,
@@ -41,8 +45,10 @@ enum {
     GAT_LABEL = 0xD0,
     GAT_DATE = 0xD8,
     GAT_AUTO = 0xE0,
-    GAT_MEDIA = 0xF5,
+    GAT_MEDIA = 0xF5, /* who formatted it, after the length of that name */
+    GAT_DRIVE_TABLE = 0xF9,
 
+    GAT_MAKER_LENGTH = 3,
     GAT_TEXT_LENGTH = 8, /* of the label and the date */
     GAT_AUTO_LENGTH = 32,
     GAT_BASE_CYLINDERS = 35,
@@ -106,6 +112,8 @@ struct ldos {
     uint32_t claims[LDOS_MAX_GRANULES]; /* by files, BOOT/SYS and DIR/SYS included */
     uint16_t links[LDOS_MAX_SLOTS];     /* how many files a record belongs to */
     unsigned free_granules, free_slots;
+    unsigned
+        spared_granules; /* of the free ones: never handed out, as the system boots from them */
 };
 
 /* A file's records and granules, in order, as far as they can be followed. */
@@ -132,10 +140,24 @@ static inline uint32_t ldos_granule_bytes(const struct ldos *ldos)
     return ldos->granule_sectors * LDOS_SECTOR;
 }
 
+static inline bool ldos_is_partition(const struct ldos *ldos)
+{
+    return ldos->fs.view.geometry.linear == LINEAR_REED;
+}
+
 /* ---- granule.c: where things lie, and the GAT ---- */
 
-/* Works out every size from the format and these two. */
-void ldos_lay_out(struct ldos *ldos, unsigned cylinders, unsigned directory_cylinder);
+/* Works out every size from the view and these. */
+void ldos_lay_out(struct ldos *ldos, unsigned cylinders, unsigned directory_cylinder,
+                  unsigned granule_sectors);
+/* Whether a volume could have this shape. */
+bool ldos_table_is_sound(struct drive_table table);
+unsigned ldos_table_sectors(struct drive_table table);
+bool ldos_has_lock_out(const struct ldos *ldos);
+/* The granules at the start of a partition that no new file gets, though they may count as free. */
+unsigned ldos_spared_boot_granules(const struct ldos *ldos);
+/* Whether the formatter of a hard disk marks the granule as taken, for no file. */
+bool ldos_is_set_aside(const struct ldos *ldos, unsigned granule);
 /* sector counts through both sides of the cylinder. */
 struct vfs_place ldos_place(const struct view *view, unsigned cylinder, unsigned sector);
 struct vfs_place ldos_granule_place(const struct ldos *ldos, unsigned granule, unsigned sector);
@@ -149,6 +171,7 @@ void ldos_set_taken(struct ldos *ldos, unsigned granule, bool taken);
 void ldos_lock_out(struct ldos *ldos, unsigned granule);
 /* Whether a file may keep its data there, whoever has the granule now. */
 bool ldos_holds_data(const struct ldos *ldos, unsigned granule);
+bool ldos_counts_as_free(const struct ldos *ldos, unsigned granule); /* to the system */
 bool ldos_is_free(const struct ldos *ldos, unsigned granule);
 bool ldos_is_lost(const struct ldos *ldos, unsigned granule);
 /* Drops a file's claims, and frees the granules that no other file claims. */
@@ -204,6 +227,21 @@ int ldos_move_out(struct ldos *ldos, unsigned slot, const struct ldos_granule_se
 void ldos_make_gat(struct ldos *ldos);
 /* Does nothing unless the disk has no files, the cylinder is free and the image can mark it. */
 int ldos_move_directory(struct ldos *ldos, unsigned cylinder);
+
+int ldos_make_by_table(const struct fs_format *format, const struct view *view,
+                       struct drive_table table, const char *label, struct vfs_error *error);
+
+/* ---- open.c ---- */
+
+/* Opens a volume whose shape is known and sound. NULL without memory. */
+struct ldos *ldos_open_by_table(const struct fs_format *format, const struct view *view,
+                                struct drive_table table);
+bool ldos_is_newdos(const uint8_t *gat); /* which may be NULL */
+
+/* ---- attribute.c ---- */
+
+/* The label or the date. */
+void ldos_get_text(const uint8_t *field, char value[VFS_VALUE_MAX]);
 
 /* ---- The driver's other entries, as struct fs_driver describes them ---- */
 

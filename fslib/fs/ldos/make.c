@@ -20,7 +20,6 @@ enum {
     CENTURY = 100,
 
     /* The drive table, which the GAT repeats. */
-    MAKER_LENGTH = 3,
     MEDIA_DIRECTORY_CYLINDER = 0xFF,
     DRIVE_DOUBLE_DENSITY = 0x40,
     DRIVE_EIGHT_INCH = 0x20,
@@ -29,6 +28,8 @@ enum {
     CONTROLLER_TWO_SIDES = 0x20,
     CONTROLLER_DRIVE_1 = 0x02,
     GRANULES_SHIFT = 5,
+    DRIVE_FIXED_HARD = 0x0C,
+    CONTROLLER_NO_INDEX = 0x10,
 };
 
 /* A JV1 image can have the directory's marks on only one cylinder. */
@@ -55,9 +56,9 @@ static void write_today(uint8_t *field)
 
 static void describe_media(struct ldos *ldos, unsigned track_granules)
 {
-    const struct geometry *geometry = &ldos->fs.format->geometry;
+    const struct geometry *geometry = &ldos->fs.view.geometry;
     const uint8_t media[] = {
-        MAKER_LENGTH,
+        GAT_MAKER_LENGTH,
         '6',
         '3',
         '1', /* who formatted it, after the length */
@@ -74,25 +75,63 @@ static void describe_media(struct ldos *ldos, unsigned track_granules)
     memcpy(ldos->directory[LDOS_GAT_SECTOR] + GAT_MEDIA, media, sizeof media);
 }
 
+/* As Radio Shack's driver has it, which keeps the partition's place in the spare bits. */
+static void describe_partition(struct ldos *ldos, unsigned physical_granules)
+{
+    const struct view *view = &ldos->fs.view;
+    const struct window *window = &view->window;
+    const uint8_t start[] = {
+        GAT_MAKER_LENGTH,
+        'R',
+        'S',
+        'H',
+        DRIVE_FIXED_HARD | window->first_cylinder >> 8,
+        CONTROLLER_NO_INDEX | window->first_head,
+        (uint8_t)window->first_cylinder,
+    };
+    uint8_t *gat = ldos->directory[LDOS_GAT_SECTOR];
+    memcpy(gat + GAT_MEDIA, start, sizeof start);
+    struct drive_table table = {
+        .cylinders = ldos->cylinders,
+        .directory_cylinder = ldos->directory_cylinder,
+        .heads = window->heads,
+        .track_sectors = view->geometry.track.sectors,
+        .granules = physical_granules,
+        .granule_sectors = ldos->granule_sectors,
+        .doubled = window->doubled,
+    };
+    drive_table_write(gat + GAT_DRIVE_TABLE, table);
+    for (unsigned granule = 0; granule < ldos->granules; granule++) {
+        bool is_directory = granule / ldos->cylinder_granules == ldos->directory_cylinder;
+        ldos_set_taken(ldos, granule, !is_directory && ldos_is_set_aside(ldos, granule));
+    }
+}
+
 void ldos_make_gat(struct ldos *ldos)
 {
-    const struct geometry *geometry = &ldos->fs.format->geometry;
-    unsigned track_granules = ldos->cylinder_granules / geometry->heads;
+    const struct geometry *geometry = &ldos->fs.view.geometry;
+    bool is_partition = ldos_is_partition(ldos);
+    bool two_sides = is_partition ? ldos->fs.view.window.doubled : geometry->heads == 2;
+    unsigned track_granules = ldos->cylinder_granules / (two_sides ? 2 : 1);
     uint8_t *gat = ldos->directory[LDOS_GAT_SECTOR];
     uint8_t empty = (uint8_t)(UINT8_MAX << ldos->cylinder_granules);
     memset(gat, 0, LDOS_SECTOR);
     memset(gat, UINT8_MAX, GAT_VERSION);
     memset(gat + GAT_LABEL, ' ', GAT_TEXT_LENGTH);
     memset(gat, empty, ldos->cylinders);
-    memset(gat + GAT_LOCKOUT, empty, ldos->cylinders);
+    if (ldos_has_lock_out(ldos)) {
+        memset(gat + GAT_LOCKOUT, empty, ldos->cylinders);
+    }
     gat[GAT_VERSION] = ldos->new_dates ? VERSION_NEW_DATES : VERSION_OLD_DATES;
     gat[GAT_EXTRA_CYLINDERS] = ldos->cylinders - GAT_BASE_CYLINDERS;
     gat[GAT_FLAGS] = (ldos->new_dates ? GAT_NEW_DATES : 0) |
-                     (geometry->track.double_density ? GAT_DOUBLE_DENSITY : 0) |
-                     (geometry->heads == 2 ? GAT_TWO_SIDES : 0) | (track_granules - 1);
+                     (geometry->track.double_density && !is_partition ? GAT_DOUBLE_DENSITY : 0) |
+                     (two_sides ? GAT_TWO_SIDES : 0) | (track_granules - 1);
     put_le16(gat + GAT_PASSWORD, LDOS_USUAL_PASSWORD);
     write_today(gat + GAT_DATE);
-    if (ldos->new_dates) {
+    if (is_partition) {
+        describe_partition(ldos, track_granules);
+    } else if (ldos->new_dates) {
         describe_media(ldos, track_granules);
     } else {
         memset(gat + GAT_AUTO, ' ', GAT_AUTO_LENGTH);
@@ -124,12 +163,13 @@ static int claim_directory(struct ldos *ldos)
     return result < 0 ? result : ldos_mark_directory(ldos);
 }
 
-int ldos_make(const struct fs_format *format, const struct view *view, const char *label,
-              struct vfs_error *error)
+int ldos_make_by_table(const struct fs_format *format, const struct view *view,
+                       struct drive_table table, const char *label, struct vfs_error *error)
 {
     const struct ldos_layout *layout = format->layout;
-    struct ldos ldos = {.fs = {.format = format, .view = *view}, .new_dates = !layout->old_dates};
-    ldos_lay_out(&ldos, format->geometry.cylinders, directory_cylinder(&format->geometry));
+    struct ldos ldos = {.fs = {.format = format, .view = *view},
+                        .new_dates = layout == NULL || !layout->old_dates};
+    ldos_lay_out(&ldos, table.cylinders, table.directory_cylinder, table.granule_sectors);
     ldos_make_gat(&ldos);
     uint8_t *label_field = ldos.directory[LDOS_GAT_SECTOR] + GAT_LABEL;
     if (fs_unescape(label == NULL ? "DATADISK" : label, label_field, GAT_TEXT_LENGTH) < 0) {
@@ -145,12 +185,26 @@ int ldos_make(const struct fs_format *format, const struct view *view, const cha
                       : 0;
 }
 
+int ldos_make(const struct fs_format *format, const struct view *view, const char *label,
+              struct vfs_error *error)
+{
+    const struct ldos_layout *layout = format->layout;
+    struct drive_table table =
+        format->geometry.linear == LINEAR_DISKDISK
+            ? drive_table_read(disk_header(view->disk) + DISKDISK_DRIVE_TABLE)
+            : (struct drive_table){.cylinders = format->geometry.cylinders,
+                                   .directory_cylinder = directory_cylinder(&format->geometry),
+                                   .granule_sectors = layout->granule_sectors};
+    return ldos_make_by_table(format, view, table, label, error);
+}
+
 /* ---- Moving the directory of an empty disk ---- */
 
 static bool can_move_directory(struct ldos *ldos, unsigned cylinder)
 {
     const struct view *view = &ldos->fs.view;
-    bool can = cylinder > 0 && ldos_is_whole(ldos) &&
+    /* A DiskDISK's header names the cylinder too. */
+    bool can = cylinder > 0 && view->geometry.linear != LINEAR_DISKDISK && ldos_is_whole(ldos) &&
                ldos_is_structure(ldos, LDOS_DIRECTORY_SLOT) &&
                (disk_stores_marks(view->disk) || !fits_jv1(&view->geometry));
     for (unsigned i = 0; can && i < ldos->cylinder_granules; i++) {
@@ -177,7 +231,7 @@ int ldos_move_directory(struct ldos *ldos, unsigned cylinder)
         result = result < 0 ? result : view_set_mark(view, place, VFS_MARK_DATA);
     }
     uint8_t *gat = ldos->directory[LDOS_GAT_SECTOR];
-    if (gat[GAT_MEDIA] == MAKER_LENGTH) {
+    if (gat[GAT_MEDIA] == GAT_MAKER_LENGTH) {
         gat[MEDIA_DIRECTORY_CYLINDER] = cylinder;
     }
     ldos->directory_cylinder = cylinder;

@@ -21,7 +21,7 @@ static const uint8_t *read_sector(const struct view *view, unsigned cylinder, un
     return view_read(view, ldos_place(view, cylinder, sector), NULL);
 }
 
-static bool is_newdos(const uint8_t *gat)
+bool ldos_is_newdos(const uint8_t *gat)
 {
     return gat != NULL && gat[GAT_VERSION] >= NEWDOS_FIRST_VERSION &&
            gat[GAT_VERSION] <= NEWDOS_LAST_VERSION;
@@ -173,6 +173,9 @@ static void load_directory(struct ldos *ldos)
 static bool has_other_first_track(const struct view *view)
 {
     const struct geometry *geometry = &view->geometry;
+    if (geometry->linear != LINEAR_NONE) {
+        return false;
+    }
     struct vfs_track track = disk_track(view->disk, 0, 0);
     unsigned double_density = 0;
     for (unsigned i = 0; i < track.count; i++) {
@@ -216,9 +219,71 @@ static void find_unusable(struct ldos *ldos)
     }
 }
 
+static void read_directory(struct ldos *ldos)
+{
+    load_directory(ldos);
+    ldos->gat_wiped =
+        !ldos->unreadable[LDOS_GAT_SECTOR] && is_wiped(ldos->directory[LDOS_GAT_SECTOR]);
+}
+
+struct ldos *ldos_open_by_table(const struct fs_format *format, const struct view *view,
+                                struct drive_table table)
+{
+    struct ldos *ldos = calloc(1, sizeof *ldos);
+    if (ldos == NULL) {
+        return NULL;
+    }
+    ldos->fs = (struct fs){.format = format, .view = *view};
+    ldos_lay_out(ldos, table.cylinders, table.directory_cylinder, table.granule_sectors);
+    read_directory(ldos);
+    ldos->new_dates = ldos->gat_wiped
+                          ? seems_to_have_new_dates(view, table.directory_cylinder)
+                          : (ldos->directory[LDOS_GAT_SECTOR][GAT_FLAGS] & GAT_NEW_DATES) != 0;
+    ldos->fs.fit.evidence = weigh(ldos) ? FS_SIGNED : FS_BLANK;
+    ldos_count(ldos);
+    return ldos;
+}
+
+/* All rows read a DiskDISK alike. The first that is as large answers for it, or the last. */
+static bool is_nearest_diskdisk(const struct fs_format *format, struct drive_table table)
+{
+    const struct fs_format *row = ldos_linear_formats;
+    while (row[1].name != NULL &&
+           (row->geometry.linear != LINEAR_DISKDISK ||
+            row->geometry.cylinders * row->geometry.track.sectors < ldos_table_sectors(table))) {
+        row++;
+    }
+    return row == format;
+}
+
+static int open_diskdisk(const struct fs_format *format, const struct view *view, bool insist,
+                         struct fs **fs, struct vfs_error *error)
+{
+    struct drive_table table = drive_table_read(disk_header(view->disk) + DISKDISK_DRIVE_TABLE);
+    struct window window = {.cylinders = table.cylinders, .heads = view->geometry.heads};
+    struct view volume;
+    if (!ldos_table_is_sound(table) || !view_open_window(view, window, &volume) ||
+        !(insist || is_nearest_diskdisk(format, table))) {
+        return FAIL(error, -EMEDIUMTYPE, "its header describes no LDOS volume");
+    }
+    struct ldos *ldos = ldos_open_by_table(format, &volume, table);
+    if (ldos == NULL) {
+        return FAIL(error, -ENOMEM, "out of memory");
+    }
+    if (ldos->fs.fit.evidence == FS_BLANK && !insist) {
+        free(ldos);
+        return -EMEDIUMTYPE;
+    }
+    *fs = &ldos->fs;
+    return 0;
+}
+
 int ldos_open(const struct fs_format *format, const struct view *view, bool insist, struct fs **fs,
               struct vfs_error *error)
 {
+    if (format->geometry.linear != LINEAR_NONE) {
+        return open_diskdisk(format, view, insist, fs, error);
+    }
     unsigned directory = find_directory(view);
     if (directory == 0) {
         return FAIL(error, -EMEDIUMTYPE, "no LDOS directory was found");
@@ -226,7 +291,7 @@ int ldos_open(const struct fs_format *format, const struct view *view, bool insi
     struct shape shape = read_shape(format, view, directory);
     /* With its first track padded, a mixed-density dump reads the same under the plain row. */
     if (!insist && (!is_nearest_row(format, shape) || view->padded_first_track ||
-                    is_newdos(read_sector(view, directory, LDOS_GAT_SECTOR)))) {
+                    ldos_is_newdos(read_sector(view, directory, LDOS_GAT_SECTOR)))) {
         return -EMEDIUMTYPE;
     }
     struct ldos *ldos = calloc(1, sizeof *ldos);
@@ -237,10 +302,9 @@ int ldos_open(const struct fs_format *format, const struct view *view, bool insi
 
     ldos->new_dates = shape.new_dates;
     ldos->other_sides = shape.heads != format->geometry.heads;
-    ldos_lay_out(ldos, shape.cylinders, directory);
-    load_directory(ldos);
-    ldos->gat_wiped =
-        !ldos->unreadable[LDOS_GAT_SECTOR] && is_wiped(ldos->directory[LDOS_GAT_SECTOR]);
+    const struct ldos_layout *layout = format->layout;
+    ldos_lay_out(ldos, shape.cylinders, directory, layout->granule_sectors);
+    read_directory(ldos);
     ldos->fs.view.marks_alike = ldos->directory[LDOS_GAT_SECTOR][GAT_VERSION] >= LDOS_FIRST_VERSION;
     if (!weigh(ldos) && !insist) {
         free(ldos);
@@ -282,7 +346,7 @@ static bool has_newdos_gat(const struct view *view)
     unsigned per_cylinder = view->geometry.track.sectors * view->geometry.heads;
     unsigned total = min_size(view->geometry.cylinders, LDOS_MAX_CYLINDERS) * per_cylinder;
     for (unsigned at = 0; at < total; at++) {
-        if (!is_newdos(read_sector(view, at / per_cylinder, at % per_cylinder))) {
+        if (!ldos_is_newdos(read_sector(view, at / per_cylinder, at % per_cylinder))) {
             continue;
         }
         unsigned first = at + LDOS_FIRST_RECORD_SECTOR;
