@@ -117,9 +117,15 @@ void builtin_end_program(struct builtin *builtin)
     builtin->running = false;
 }
 
+void builtin_fail(struct builtin *builtin)
+{
+    builtin->failed = true;
+    console_command_failed(builtin->parts.console);
+}
+
 void builtin_abort_program(struct builtin *builtin)
 {
-    console_command_failed(builtin->parts.console);
+    builtin_fail(builtin);
     builtin_end_program(builtin);
 }
 

@@ -56,9 +56,10 @@ struct builtin {
     struct calendar calendar;
     struct buffer batch; /* commands that are still to come, each ended by a NUL */
     unsigned drive, user;
-    struct address transfer;                           /* where records are read and written */
-    bool running;                                      /* a program */
-    bool stopped;                                      /* run() is to return */
+    struct address transfer; /* where records are read and written */
+    bool running;            /* a program */
+    bool failed;             /* the last command did; a system that looks also clears it */
+    bool stopped;            /* run() is to return */
     bool reported[BUILTIN_ENTRY_KINDS][UINT8_MAX + 1]; /* by this program */
 };
 
@@ -79,7 +80,9 @@ void builtin_show_banner(struct builtin *builtin);
 /* `page` is the segment of its first page. */
 void builtin_start_program(struct builtin *builtin, uint16_t page);
 void builtin_end_program(struct builtin *builtin);
-/* The same for one that did not end by its own will: the command has failed. */
+/* Tells -c, and a batch file that asks. */
+void builtin_fail(struct builtin *builtin);
+/* Ends one that did not end by its own will: the command has failed. */
 void builtin_abort_program(struct builtin *builtin);
 /* Puts the rest of a command line, in upper case and followed by `ending`, in the first page. */
 void builtin_give_tail(struct builtin *builtin, uint16_t page, const char *tail, uint8_t ending);

@@ -99,7 +99,7 @@ void shell_complain(struct builtin *builtin, const char *text)
 {
     tty_finish_line(&builtin->tty);
     tty_printf(&builtin->tty, "%s\n", text);
-    console_command_failed(builtin->parts.console);
+    builtin_fail(builtin);
 }
 
 bool shell_check(struct builtin *builtin, int result)

@@ -21,6 +21,10 @@ enum {
     HEADER_FLAGS = 0x7F,
     RECORD_BYTES = 128,
 
+    RSX_ENTRY_BYTES = RECORD_BYTES / CMD_MOST_RSXS,
+    RSX_ENTRY_NAME = 2,
+    RSX_LIST_END = 0xFFFF,
+
     FIXUP_BYTES = 4,
     FIXUP_PARAGRAPH = 1,
     FIXUP_OFFSET = 3,
@@ -119,6 +123,25 @@ int cmd_parse(struct cmd_file *file, const uint8_t *bytes, size_t size, struct v
         result = parse_fixups(file, bytes, size, error);
     }
     return result;
+}
+
+int cmd_list_rsxs(const uint8_t *bytes, size_t size, struct cmd_rsx rsxs[CMD_MOST_RSXS],
+                  struct vfs_error *error)
+{
+    size_t place = (size_t)get_le16(bytes + HEADER_RSX_RECORD) * RECORD_BYTES;
+    int count = 0;
+    for (; count < CMD_MOST_RSXS; count++, place += RSX_ENTRY_BYTES) {
+        if (place + sizeof(uint16_t) <= size && get_le16(bytes + place) == RSX_LIST_END) {
+            break;
+        }
+        if (place + RSX_ENTRY_BYTES > size ||
+            (size_t)get_le16(bytes + place) * RECORD_BYTES > size) {
+            return FAIL(error, -ENOEXEC, "its RSXs lie outside the file");
+        }
+        rsxs[count] = (struct cmd_rsx){bytes + place + RSX_ENTRY_NAME,
+                                       (size_t)get_le16(bytes + place) * RECORD_BYTES};
+    }
+    return count;
 }
 
 static size_t start_of(const struct cmd_group *group)

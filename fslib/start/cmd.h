@@ -40,6 +40,18 @@ struct cmd_file {
 
 /* -ENOEXEC, with the reason, if the bytes are no program. They must outlive `file`. */
 int cmd_parse(struct cmd_file *file, const uint8_t *bytes, size_t size, struct vfs_error *error);
+
+enum { CMD_MOST_RSXS = 8, CMD_RSX_NAME_BYTES = 8 };
+
+/* An RSX is a CMD file of its own, within the program's or beside it as NAME.RSX. */
+struct cmd_rsx {
+    const uint8_t *name; /* space padded; points into the file */
+    size_t start;        /* in the program's bytes, or 0 if it is beside it */
+};
+
+/* For bytes that parsed with has_rsx. Returns how many there are, or -ENOEXEC. */
+int cmd_list_rsxs(const uint8_t *bytes, size_t size, struct cmd_rsx rsxs[CMD_MOST_RSXS],
+                  struct vfs_error *error);
 /* Copies each group to its base, zeroes the rest of its size, and applies the fix-ups.
  * -ENOMEM, with nothing written, if a group does not lie within the memory. */
 int cmd_load(const struct cmd_file *file, uint8_t *memory, size_t memory_size,

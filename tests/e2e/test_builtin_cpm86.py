@@ -250,7 +250,7 @@ class BuiltIn(Calls, ProbeCase):
         self.assertEqual({(call.ax, call.bx, call.cx) for call in refused}, {(0xFFFF, 0xFFFF, 2)})
         self.assertEqual((height.data, stamps.data.hex()), (b"\x30", "a30a1234a40a0506"))
         self.assertIn("Z{", done.stdout)
-        self.assertRegex(done.stderr, r"\A.*call 60 .*\n.*call 147 .*\n.*call 132 .*\n\Z")
+        self.assertRegex(done.stderr, r"\A.*call 147 .*\n.*call 132 .*\n\Z")
 
     def test_console_modes_a_prepared_line_and_the_printer(self):
         probe = self.probe

@@ -1,16 +1,14 @@
 /* The console command processor. */
-#include "emulator/builtin/cpm86/cpm86.h"
+#include "emulator/builtin/cpm86/utilities.h"
 
 #include <ctype.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "emulator/builtin/shell.h"
-
 enum { NAMES_IN_ROW = 5, DECIMAL = 10 };
 
-static void report(struct builtin *builtin, int result)
+void bdos_report(struct builtin *builtin, int result)
 {
     if (result == -ENOENT) {
         shell_complain(builtin, "No File");
@@ -65,7 +63,7 @@ static void list(struct builtin *builtin, const char *tail, bool system_files)
                    (const char *)file->disk_name + STEM_BYTES);
     }
     tty_finish_line(&builtin->tty);
-    report(builtin, result == 0 && listing.count == 0 ? -ENOENT : result);
+    bdos_report(builtin, result == 0 && listing.count == 0 ? -ENOENT : result);
     if (shown < listing.count) {
         tty_printf(&builtin->tty, "%sSYSTEM FILE(S) EXIST\n", system_files ? "NON-" : "");
     }
@@ -93,10 +91,10 @@ static void erase(struct builtin *builtin, const char *tail)
     struct name pattern = shell_resolve(builtin, &typed.typed);
     /* An option such as [CONFIRM] must not be passed over. */
     if (!is_valid(&typed) || tail[strspn(tail, " \t")] != '\0') {
-        report(builtin, -EINVAL);
+        bdos_report(builtin, -EINVAL);
     } else if (!name_is_all(pattern.text, NAME_BYTES, '?') ||
                tty_confirm(&builtin->tty, "ERASE *.* (Y/N)? ")) {
-        report(builtin, bdos_erase(bdos_of(builtin), &pattern, typed.password, false));
+        bdos_report(builtin, bdos_erase(bdos_of(builtin), &pattern, typed.password, false));
     }
 }
 
@@ -112,8 +110,8 @@ static void rename_files(struct builtin *builtin, const char *tail)
         (target.typed.drive_code && target.typed.drive_code != *drive_code)) {
         shell_complain(builtin, "Give two names on one drive, as in RENAME NEW.TXT=OLD.TXT");
     } else {
-        report(builtin,
-               bdos_rename(bdos_of(builtin), &pattern, source.password, target.typed.text));
+        bdos_report(builtin,
+                    bdos_rename(bdos_of(builtin), &pattern, source.password, target.typed.text));
     }
 }
 
@@ -122,7 +120,7 @@ static void type(struct builtin *builtin, const char *tail)
     struct bdos_name typed = bdos_next_name(&tail, BDOS_SEPARATORS);
     struct name name = shell_resolve(builtin, &typed.typed);
     int result = is_valid(&typed) ? find_readable(builtin, &name, typed.password) : -EINVAL;
-    report(builtin, result < 0 ? result : shell_type(builtin, &name, "\t\b\a\033"));
+    bdos_report(builtin, result < 0 ? result : shell_type(builtin, &name, "\t\b\a\033"));
 }
 
 static void set_user(struct builtin *builtin, const char *tail)
@@ -131,7 +129,7 @@ static void set_user(struct builtin *builtin, const char *tail)
     unsigned long user = strtoul(tail, &end, DECIMAL);
     if (end == tail || user >= BDOS_USERS || end[strspn(end, ": \t")] != '\0') {
         tty_printf(&builtin->tty, "Give a user number from 0 to %d\n", BDOS_USERS - 1);
-        console_command_failed(builtin->parts.console);
+        builtin_fail(builtin);
     } else {
         builtin->user = user;
     }
@@ -159,31 +157,66 @@ static bool set_drive_and_user(struct builtin *builtin, const char *text)
 /* ---- Programs ---- */
 
 /* One that is not on the current drive is looked for on A. */
-static int run_program(struct builtin *builtin, const struct bdos_name *word, const char *tail)
+static int find_runnable(struct builtin *builtin, const struct bdos_name *word, const char *type,
+                         struct name *name)
 {
-    const uint8_t *type = word->typed.text + STEM_BYTES;
+    const uint8_t *typed = word->typed.text + STEM_BYTES;
     if (!is_valid(word) || name_is_wild(word->typed.text) ||
-        (type[0] != ' ' && memcmp(type, "CMD", TYPE_BYTES) != 0)) {
+        (typed[0] != ' ' && memcmp(typed, type, TYPE_BYTES) != 0)) {
         return -ENOENT;
     }
-    struct name name = name_with_type(shell_resolve(builtin, &word->typed), "CMD");
-    int result = find_readable(builtin, &name, word->password);
+    *name = name_with_type(shell_resolve(builtin, &word->typed), type);
+    int result = find_readable(builtin, name, word->password);
     if (result == -ENOENT && word->typed.drive_code == 0) {
-        name.drive = 0;
-        name.user = builtin->user;
-        result = find_readable(builtin, &name, word->password);
+        name->drive = 0;
+        name->user = builtin->user;
+        result = find_readable(builtin, name, word->password);
     }
+    return result;
+}
+
+static int run_program(struct builtin *builtin, const struct bdos_name *word, const char *tail)
+{
+    struct name name;
+    int result = find_runnable(builtin, word, "CMD", &name);
     return result < 0 ? result : bdos_run_program(bdos_of(builtin), &name, tail);
+}
+
+/* `text` is the file's name and its parameters. */
+static int run_batch(struct builtin *builtin, const char *text)
+{
+    const char *tail = text;
+    struct bdos_name word = bdos_next_name(&tail, " \t");
+    struct name name;
+    struct buffer lines = {0};
+    int result = find_runnable(builtin, &word, "SUB", &name);
+    result = result < 0 ? result : files_load(&builtin->files, &name, &lines);
+    result = result < 0 ? result : shell_queue(builtin, (const char *)lines.bytes, '$', text);
+    buffer_free(&lines);
+    return result;
+}
+
+/* Always ours: each original SUBMIT works only with its own command processor. */
+static void submit(struct builtin *builtin, const char *tail)
+{
+    bdos_report(builtin, run_batch(builtin, tail));
 }
 
 static void obey_line(struct builtin *builtin, const char *text)
 {
     static const struct command commands[] = {
-        {"DIR", list_ordinary}, {"DIRS", list_system},    {"DIRSYS", list_system}, {"ERASE", erase},
-        {"ERA", erase},         {"RENAME", rename_files}, {"REN", rename_files},   {"TYPE", type},
-        {"TYP", type},          {"USER", set_user},       {"USE", set_user},       {NULL, NULL},
+        {"DIR", list_ordinary}, {"DIRS", list_system}, {"DIRSYS", list_system},
+        {"ERASE", erase},       {"ERA", erase},        {"RENAME", rename_files},
+        {"REN", rename_files},  {"TYPE", type},        {"TYP", type},
+        {"USER", set_user},     {"USE", set_user},     {"SUBMIT", submit},
+        {NULL, NULL},
     };
-    text += strspn(text, " \t");
+    static const struct command utilities[] = {
+        {"DATE", bdos_date}, {"DEVICE", bdos_device}, {"PIP", bdos_pip},
+        {"SET", bdos_set},   {"SHOW", bdos_show},     {NULL, NULL},
+    };
+    builtin->failed = false;
+    text += strspn(text, ": \t");
     const char *tail = text;
     struct bdos_name word = bdos_next_name(&tail, "");
     if (*text == '\0' || *text == ';' || set_drive_and_user(builtin, text) ||
@@ -192,8 +225,11 @@ static void obey_line(struct builtin *builtin, const char *text)
     }
     int result = run_program(builtin, &word, tail);
     if (result == -ENOENT) {
+        result = shell_obey(builtin, utilities, &word.typed, tail) ? 0 : run_batch(builtin, text);
+    }
+    if (result == -ENOENT) {
         tty_printf(&builtin->tty, "%.*s?\n", (int)strcspn(text, " \t"), text);
-        console_command_failed(builtin->parts.console);
+        builtin_fail(builtin);
     } else {
         shell_check(builtin, result);
     }
@@ -204,6 +240,7 @@ static bool read_command(struct bdos *bdos, struct line *line)
 {
     struct builtin *builtin = &bdos->machine.builtin;
     tty_printf(&builtin->tty, "\n%.0u%c>", builtin->user, 'A' + builtin->drive);
+    bdos_skip_lines(bdos);
     if (!shell_next_queued(builtin, line)) {
         if (line_read(&builtin->tty, line, (struct line_style){.previous = &bdos->last_line}) < 0) {
             builtin->files.used_drives = builtin->files.locked_drives = 0;
@@ -212,7 +249,7 @@ static bool read_command(struct bdos *bdos, struct line *line)
         bdos->last_line = *line;
     }
     tty_printf(&builtin->tty, "\n");
-    char *mark = strchr(line->text, '!');
+    char *mark = line->text[0] == ';' ? NULL : strchr(line->text, '!');
     if (mark) {
         *mark = '\0';
         shell_check(builtin, shell_queue(builtin, mark + 1, '\0', ""));
@@ -227,6 +264,11 @@ void bdos_obey(struct builtin *builtin)
     builtin->user = bdos->prompt_user;
     builtin->tty.ignores_break = false;
     builtin->tty.ignores_flow = false;
+    if (bdos->starting && builtin_drive_is(&builtin->parts.drives[0], VFS_CPM)) {
+        int result = run_batch(builtin, "PROFILE");
+        shell_check(builtin, result == -ENOENT ? 0 : result);
+    }
+    bdos->starting = false;
     struct line line = {.capacity = COMMAND_MAX_BYTES};
     if (bdos->chained.length > 0) {
         line = bdos->chained;

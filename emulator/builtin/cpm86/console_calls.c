@@ -74,7 +74,7 @@ static int read_line(struct bdos *bdos)
     struct line line = {.capacity = builtin_peek(builtin, buffer)};
     builtin_fetch(builtin, address_plus(buffer, 2), line.text, has_text ? line.capacity : 0);
     line.length = strlen(line.text);
-    int result = line_read(&builtin->tty, &line, (struct line_style){.previous = &bdos->last_line});
+    int result = bdos_read_line(bdos, &line);
     if (result == 0) {
         builtin_poke(builtin, address_plus(buffer, 1), line.length);
         builtin_store(builtin, address_plus(buffer, 2), line.text, line.length);
@@ -155,6 +155,12 @@ int bdos_console_call(struct bdos *bdos, uint8_t call)
     struct builtin *builtin = &bdos->machine.builtin;
     const struct i8086 *cpu = &bdos->machine.cpu;
     struct address argument = bdos_argument(bdos);
+    if (call == READ_KEY || (call == RAW_CONSOLE && cpu->dl == RAW_WAIT)) {
+        int key = bdos_submitted_key(bdos, call == READ_KEY);
+        if (key >= 0) {
+            return key;
+        }
+    }
     switch (call) {
     case READ_KEY:
         return tty_read_and_echo(&builtin->tty);

@@ -10,8 +10,12 @@ enum {
     BDOS_PASSWORD_BYTES = 8,
     BDOS_STAMP_BYTES = 4,
     BDOS_MAX_REGIONS = 128,
-    BDOS_VARIABLES = 5, /* the system variables that are one byte each */
+    BDOS_MAX_RSXS = 16,
     BDOS_FAILED = 0xFFFF,
+
+    /* Entries beyond on8086.h's: where the last RSX jumps on to, and where the first returns. */
+    BDOS_CHAIN_RETURN = 0x0110,
+    BDOS_CHAIN_END = 0x0120,
 
     /* Offsets in the tables' segment. */
     BDOS_PARAMETERS = 0x0100,
@@ -19,6 +23,21 @@ enum {
     BDOS_BLOCK_MAP = 0x0300,
     BDOS_BLOCK_MAP_END = 0x2300,
 };
+
+/* The system variables that are one byte each. */
+enum { BDOS_WIDTH, BDOS_HEIGHT, BDOS_PAGING, BDOS_TICKS, BDOS_TEMPORARY_DRIVE, BDOS_VARIABLES };
+
+enum bdos_label_flag {
+    BDOS_LABEL_PASSWORDS = 0x80,
+    BDOS_LABEL_ACCESS_STAMPS = 0x40,
+    BDOS_LABEL_UPDATE_STAMPS = 0x20,
+    BDOS_LABEL_CREATION_STAMPS = 0x10,
+    BDOS_LABEL_PRESENT = 0x01,
+    BDOS_LABEL_STAMPS =
+        BDOS_LABEL_ACCESS_STAMPS | BDOS_LABEL_UPDATE_STAMPS | BDOS_LABEL_CREATION_STAMPS,
+};
+
+enum { BDOS_NEW_PASSWORD = 0x01 }; /* in a block's extent byte */
 
 /* For CX, when a call gives BDOS_FAILED. */
 enum bdos_error {
@@ -39,6 +58,7 @@ enum bdos_guard { BDOS_GUARD_READ = 0x80, BDOS_GUARD_WRITE = 0x40, BDOS_GUARD_DE
 struct bdos_region {
     uint16_t base, size;
     bool holds_program; /* the one that the command line started */
+    uint16_t rsx;       /* the code segment of the RSX that has it, or 0 */
 };
 
 /* A name with what follows its semicolon. */
@@ -54,6 +74,9 @@ struct bdos {
     struct directory search;
     struct bdos_region regions[BDOS_MAX_REGIONS];
     unsigned region_count;
+    uint16_t rsxs[BDOS_MAX_RSXS]; /* their code segments, the oldest first */
+    unsigned rsx_count;
+    bool starting; /* PROFILE.SUB is still to be looked for */
     unsigned prompt_drive, prompt_user;
     struct line last_line;
     struct line chained; /* the command that a program left to be run next */
@@ -109,6 +132,26 @@ int bdos_load(struct bdos *bdos, const struct name *name);
 int bdos_run_program(struct bdos *bdos, const struct name *name, const char *tail);
 struct bdos_name bdos_next_name(const char **text, const char *separators);
 
+/* ---- rsx.c ---- */
+
+bool bdos_has_rsx(const struct bdos *bdos, const uint8_t name[STEM_BYTES]);
+/* Puts a loaded one first in the chain, which must have room. */
+void bdos_add_rsx(struct bdos *bdos, uint16_t code, uint16_t data);
+/* Between programs: keeps only the RSXs that ask to stay, and their memory. */
+void bdos_free_all_but_resident(struct bdos *bdos);
+/* At the call's interrupt, and at BDOS_CHAIN_RETURN. */
+void bdos_enter_rsxs(struct bdos *bdos);
+void bdos_leave_rsxs(struct bdos *bdos);
+
+/* ---- submit.c ---- */
+
+/* The next key that a SUB file has for the program, or -1. */
+int bdos_submitted_key(struct bdos *bdos, bool echoes);
+/* As line_read(), but from the SUB file if that has a line. */
+int bdos_read_line(struct bdos *bdos, struct line *line);
+/* At the prompt: drops input that no program took, and lines with ":" after a failure. */
+void bdos_skip_lines(struct bdos *bdos);
+
 /* ---- metadata.c. A wrong password is -EKEYREJECTED; the default one is tried too. ---- */
 
 /* What a file's password still guards after this one was given: an enum bdos_guard, or 0. */
@@ -118,10 +161,13 @@ int bdos_erase(struct bdos *bdos, const struct name *pattern, const uint8_t *pas
                bool only_password);
 int bdos_rename(struct bdos *bdos, const struct name *pattern, const uint8_t *password,
                 const uint8_t text[NAME_BYTES]);
+/* A bit for each byte of a block in which the file would have NAME_FLAG. */
+uint16_t bdos_attributes_of(const struct files *files, unsigned drive, const struct vfs_file *file);
 /* These take their passwords and stamps from the transfer address. */
 int bdos_set_attributes(struct fcb *fcb);
 int bdos_truncate(struct fcb *fcb);
 int bdos_set_password(struct fcb *fcb, bool is_new_file);
+/* A name of zeros keeps the one that the label has. */
 int bdos_set_label(struct fcb *fcb);
 int bdos_read_stamps(struct fcb *fcb);
 int bdos_write_stamps(struct fcb *fcb);

@@ -91,12 +91,69 @@ static int place(struct bdos *bdos, struct cmd_file *file, struct vfs_error *err
     struct cmd_group *first = &file->groups[file->groups[CMD_DATA].present ? CMD_DATA : CMD_CODE];
     first->minimum = max_size(first->minimum, PAGE_BYTES / CMD_PARAGRAPH);
     first->maximum = max_size(first->maximum, first->minimum);
-    unsigned regions = bdos->region_count;
     if (!place_groups(bdos, file)) {
-        bdos->region_count = regions;
         return -ENOMEM;
     }
     return cmd_load(file, bdos->machine.cpu.memory, I8086_MEMORY_SIZE, error);
+}
+
+static int place_rsx(struct bdos *bdos, const uint8_t *bytes, size_t size, unsigned drive,
+                     struct vfs_error *error)
+{
+    struct cmd_file file;
+    int result = cmd_parse(&file, bytes, size, error);
+    if (result < 0 || !(file.flags & CMD_IS_RSX)) {
+        return FAIL(error, -ENOEXEC, "one of its RSXs is not valid");
+    }
+    for (unsigned type = CMD_CODE; type <= CMD_LAST_TYPE; type++) {
+        file.groups[type].maximum = file.groups[type].minimum; /* the rest is the program's */
+    }
+    unsigned first = bdos->region_count;
+    result = bdos->rsx_count < BDOS_MAX_RSXS ? place(bdos, &file, error) : -ENOMEM;
+    if (result < 0) {
+        return result;
+    }
+    uint16_t code = file.groups[CMD_CODE].base;
+    for (unsigned i = first; i < bdos->region_count; i++) {
+        bdos->regions[i].rsx = code;
+    }
+    bdos_add_rsx(bdos, code,
+                 file.groups[CMD_DATA].present ? make_base_page(bdos, &file, drive) : code);
+    return 0;
+}
+
+static int load_rsx(struct bdos *bdos, const struct cmd_rsx *rsx, struct name name,
+                    const struct buffer *program, struct vfs_error *error)
+{
+    if (rsx->start != 0) {
+        return place_rsx(bdos, program->bytes + rsx->start, program->size - rsx->start, name.drive,
+                         error);
+    }
+    memcpy(name.text, rsx->name, STEM_BYTES);
+    name = name_with_type(name, "RSX");
+    struct buffer own;
+    int result = files_load(&bdos->machine.builtin.files, &name, &own);
+    if (result == -ENOENT) {
+        char path[VFS_PATH_MAX];
+        vfs_path_of(name.user, name.text, path);
+        result = FAIL(error, -ENOEXEC, "it needs %s", path);
+    }
+    result = result < 0 ? result : place_rsx(bdos, own.bytes, own.size, name.drive, error);
+    buffer_free(&own);
+    return result;
+}
+
+static int load_rsxs(struct bdos *bdos, const struct name *name, const struct buffer *program,
+                     struct vfs_error *error)
+{
+    struct cmd_rsx rsxs[CMD_MOST_RSXS];
+    int count = cmd_list_rsxs(program->bytes, program->size, rsxs, error);
+    int result = count < 0 ? count : 0;
+    for (int i = 0; i < count && result == 0; i++) {
+        result =
+            bdos_has_rsx(bdos, rsxs[i].name) ? 0 : load_rsx(bdos, &rsxs[i], *name, program, error);
+    }
+    return result;
 }
 
 int bdos_load(struct bdos *bdos, const struct name *name)
@@ -105,15 +162,21 @@ int bdos_load(struct bdos *bdos, const struct name *name)
     struct buffer bytes;
     struct cmd_file file = {0};
     struct vfs_error error = {""};
+    unsigned regions = bdos->region_count;
+    unsigned rsxs = bdos->rsx_count;
     int result = files_load(&builtin->files, name, &bytes);
     result = result < 0 ? result : cmd_parse(&file, bytes.bytes, bytes.size, &error);
     if (result == 0 && file.flags & (CMD_IS_RSX | CMD_NEEDS_8087)) {
         result = FAIL(&error, -ENOEXEC, "it %s",
                       file.flags & CMD_IS_RSX ? "is an RSX" : "needs an 8087");
     } else if (result == 0 && file.has_rsx) {
-        error_set(&error, "its RSXs are not loaded");
+        result = load_rsxs(bdos, name, &bytes, &error);
     }
     result = result < 0 ? result : place(bdos, &file, &error);
+    if (result < 0) {
+        bdos->region_count = regions;
+        bdos->rsx_count = rsxs;
+    }
     if (error.text[0] != '\0') {
         char path[VFS_PATH_MAX];
         vfs_path_of(name->user, name->text, path);
@@ -150,7 +213,7 @@ int bdos_run_program(struct bdos *bdos, const struct name *name, const char *tai
 {
     struct builtin *builtin = &bdos->machine.builtin;
     struct i8086 *cpu = &bdos->machine.cpu;
-    bdos->region_count = 0;
+    bdos_free_all_but_resident(bdos);
     int page = bdos_load(bdos, name);
     if (page < 0) {
         return page;

@@ -60,7 +60,8 @@ static bool release(struct bdos *bdos, unsigned base, unsigned end, bool program
     for (unsigned i = bdos->region_count; i-- > 0;) {
         struct bdos_region region = bdos->regions[i];
         unsigned region_end = region.base + region.size;
-        if (region.base >= end || region_end <= base || (region.holds_program && !program_too)) {
+        if (region.base >= end || region_end <= base || region.rsx ||
+            (region.holds_program && !program_too)) {
             continue;
         }
         found = true;

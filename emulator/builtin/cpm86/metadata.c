@@ -9,17 +9,7 @@
 
 #include "fslib/base/bytes.h"
 
-enum label_flag {
-    LABEL_PASSWORDS = 0x80,
-    LABEL_ACCESS_STAMPS = 0x40,
-    LABEL_UPDATE_STAMPS = 0x20,
-    LABEL_CREATION_STAMPS = 0x10,
-    LABEL_PRESENT = 0x01,
-    LABEL_STAMPS = LABEL_ACCESS_STAMPS | LABEL_UPDATE_STAMPS | LABEL_CREATION_STAMPS,
-};
-
 enum {
-    NEW_PASSWORD = 0x01, /* in a block's extent byte */
     ANY_GUARD = BDOS_GUARD_READ | BDOS_GUARD_WRITE | BDOS_GUARD_DELETE,
     SETS_BYTE_COUNT = 6, /* NAME_FLAG in this letter */
     USER_FLAGS = 4,
@@ -112,7 +102,7 @@ static uint8_t label_flags(struct vfs_volume *volume)
 {
     char name[VFS_VALUE_MAX];
     return get_byte(volume, "", "label_flags") |
-           (vfs_get_attribute(volume, "", "label", name) == 0 ? LABEL_PRESENT : 0);
+           (vfs_get_attribute(volume, "", "label", name) == 0 ? BDOS_LABEL_PRESENT : 0);
 }
 
 uint8_t bdos_label_flags(const struct bdos *bdos, unsigned drive)
@@ -143,7 +133,7 @@ uint8_t bdos_guard_left(const struct bdos *bdos, unsigned drive, const char *pat
                         const uint8_t *password)
 {
     struct vfs_volume *volume = files_volume(&bdos->machine.builtin.files, drive);
-    return label_flags(volume) & LABEL_PASSWORDS && !unlocks(bdos, volume, path, password)
+    return label_flags(volume) & BDOS_LABEL_PASSWORDS && !unlocks(bdos, volume, path, password)
                ? get_byte(volume, path, "password_mode") & ANY_GUARD
                : 0;
 }
@@ -178,7 +168,7 @@ static int set_password(const struct file_change *change, unsigned drive,
     uint8_t mode = request->fcb->bytes[FCB_EXTENT];
     char value[VFS_VALUE_MAX];
     const char *password = scramble(request->given + BDOS_PASSWORD_BYTES, value);
-    if (!(mode & NEW_PASSWORD)) {
+    if (!(mode & BDOS_NEW_PASSWORD)) {
         password = vfs_get_attribute(volume, file->path, "password", value) < 0 ? NULL : value;
     }
     return store_password(volume, file->path, password,
@@ -192,11 +182,11 @@ int bdos_set_password(struct fcb *fcb, bool is_new_file)
     struct request request = request_of(&block);
     struct vfs_info info;
     int result = files_info(&fcb->builtin->files, fcb->name.drive, &info);
-    if (result < 0 || !(bdos_label_flags(request.bdos, fcb->name.drive) & LABEL_PASSWORDS)) {
+    if (result < 0 || !(bdos_label_flags(request.bdos, fcb->name.drive) & BDOS_LABEL_PASSWORDS)) {
         return result < 0 ? result : -ENOTSUP;
     }
     if (is_new_file) {
-        block.bytes[FCB_EXTENT] = request.given[BDOS_PASSWORD_BYTES] | NEW_PASSWORD;
+        block.bytes[FCB_EXTENT] = request.given[BDOS_PASSWORD_BYTES] | BDOS_NEW_PASSWORD;
         memcpy(request.given + BDOS_PASSWORD_BYTES, request.given, BDOS_PASSWORD_BYTES);
     }
     struct file_change change = {need_password, set_password, &fcb->builtin->files, &request};
@@ -246,6 +236,18 @@ static int set_byte_count(struct vfs_volume *volume, const struct vfs_file *file
                      ? vfs_truncate(volume, file->path, size)
                      : vfs_write_at(volume, file->path, file->size, padding, size - file->size);
     return result < 0 ? result : vfs_set_mtime(volume, file->path, file->mtime);
+}
+
+uint16_t bdos_attributes_of(const struct files *files, unsigned drive, const struct vfs_file *file)
+{
+    uint8_t flags = get_byte(files_volume(files, drive), file->path, "user_flags");
+    uint16_t places = file->read_only << ENTRY_READ_ONLY |
+                      files_flag(files, drive, file->path, "system") << ENTRY_SYSTEM |
+                      files_flag(files, drive, file->path, "archived") << ENTRY_ARCHIVED;
+    for (unsigned i = 0; i < USER_FLAGS; i++) {
+        places |= flags & NAME_FLAG >> i ? 1U << (FCB_NAME + i) : 0;
+    }
+    return places;
 }
 
 /* A disk of another family keeps those that it can. */
@@ -345,7 +347,7 @@ int bdos_write_stamps(struct fcb *fcb)
 
 int bdos_stamp_creation(struct vfs_volume *volume, const char *path, const void *builtin)
 {
-    int result = label_flags(volume) & (LABEL_CREATION_STAMPS | LABEL_ACCESS_STAMPS)
+    int result = label_flags(volume) & (BDOS_LABEL_CREATION_STAMPS | BDOS_LABEL_ACCESS_STAMPS)
                      ? set_stamp(volume, path, "created", builtin_now(builtin))
                      : 0;
     return result == -ENOTSUP ? 0 : result;
@@ -359,7 +361,7 @@ static int set_label(struct vfs_volume *volume, const void *context)
     uint8_t flags = request->fcb->bytes[FCB_EXTENT];
     struct vfs_info info;
     if (vfs_info(volume, &info) < 0 || info.format.family != VFS_CPM ||
-        (flags & LABEL_STAMPS && info.date_kind == VFS_UNDATED)) {
+        (flags & BDOS_LABEL_STAMPS && info.date_kind == VFS_UNDATED)) {
         return -ENOTSUP;
     }
     if (!unlocks(request->bdos, volume, "", request->given)) {
@@ -371,13 +373,16 @@ static int set_label(struct vfs_volume *volume, const void *context)
     }
     struct tm now = builtin_now(request->fcb->builtin);
     int result = label_flags(volume) ? 0 : set_stamp(volume, "", "label_created", now);
-    result = result < 0 ? result : vfs_set_attribute(volume, "", "label", value);
+    if (result == 0 &&
+        !(label_flags(volume) && name_is_all(request->fcb->name.text, NAME_BYTES, 0))) {
+        result = vfs_set_attribute(volume, "", "label", value);
+    }
     result = result < 0 ? result : set_stamp(volume, "", "label_updated", now);
-    if (result == 0 && flags & NEW_PASSWORD) {
+    if (result == 0 && flags & BDOS_NEW_PASSWORD) {
         result = vfs_set_attribute(volume, "", "label_password",
                                    scramble(request->given + BDOS_PASSWORD_BYTES, value));
     }
-    flags = (flags & (LABEL_PASSWORDS | LABEL_STAMPS)) | LABEL_PRESENT;
+    flags = (flags & (BDOS_LABEL_PASSWORDS | BDOS_LABEL_STAMPS)) | BDOS_LABEL_PRESENT;
     return result < 0 ? result : set_byte(volume, "", "label_flags", flags);
 }
 

@@ -13,6 +13,7 @@ enum call {
     GET_VERSION = 12,
     CHAIN = 47,
     SYSTEM_VARIABLE = 49,
+    CALL_RSX = 60,
     SET_CLOCK = 104,
     GET_CLOCK = 105,
     GET_SERIAL = 107,
@@ -26,7 +27,7 @@ enum call {
 
 /* SYSTEM_VARIABLE's block, and the variables. */
 enum { VARIABLE_NUMBER, VARIABLE_ACTION, VARIABLE_VALUE };
-enum { WIDTH, HEIGHT, PAGING, TICKS, TEMPORARY_DRIVE, CLOCK, PROCESSES = 0x89 };
+enum { CLOCK = BDOS_VARIABLES, PROCESSES = 0x89 };
 
 /* What PARSE_NAME puts after the name. */
 enum { PARSED_PASSWORD = 16, PARSED_PLACE = 24, PARSED_LENGTH = 26 };
@@ -162,6 +163,8 @@ int bdos_system_call(struct bdos *bdos, uint8_t call)
         return 0;
     case SYSTEM_VARIABLE:
         return system_variable(bdos);
+    case CALL_RSX: /* none has taken it */
+        return bdos_fail(bdos, BDOS_NO_SUCH_CALL);
     case SET_CLOCK:
     case GET_CLOCK:
         return clock_call(builtin, bdos_argument(bdos), call == SET_CLOCK, BDOS_STAMP_BYTES);
@@ -171,7 +174,8 @@ int bdos_system_call(struct bdos *bdos, uint8_t call)
     case RETURN_CODE:
         bdos->return_code = cpu->dx == UINT16_MAX ? bdos->return_code : cpu->dx;
         if (cpu->dx != UINT16_MAX) {
-            console_command_result(builtin->parts.console, cpu->dx >= FIRST_FAILURE);
+            builtin->failed = cpu->dx >= FIRST_FAILURE;
+            console_command_result(builtin->parts.console, builtin->failed);
         }
         return bdos->return_code;
     case DELAY:
@@ -214,14 +218,22 @@ static void serve_call(struct bdos *bdos)
 
 static bool serve(struct on8086 *machine, unsigned entry)
 {
+    struct bdos *bdos = bdos_of(&machine->builtin);
     if (entry == ON8086_FAR_ENTRY) {
         builtin_end_program(&machine->builtin);
     } else if (entry == ON8086_BIOS_ENTRY) { /* it would take any result for a disk's tables */
         builtin_report(&machine->builtin, BUILTIN_BIOS_CALL, machine->cpu.al);
         builtin_abort_program(&machine->builtin);
+    } else if (entry == BDOS_CHAIN_RETURN) {
+        bdos_leave_rsxs(bdos);
+    } else if (entry == BDOS_CHAIN_END) {
+        i8086_far_return(&machine->cpu);
+        serve_call(bdos);
+    } else if (entry == BDOS_INTERRUPT && bdos->rsx_count > 0) {
+        bdos_enter_rsxs(bdos);
     } else if (entry == BDOS_INTERRUPT || entry == DEBUGGER_INTERRUPT) {
         i8086_interrupt_return(&machine->cpu);
-        serve_call(bdos_of(&machine->builtin));
+        serve_call(bdos);
     } else {
         return false;
     }
@@ -238,6 +250,8 @@ static void *create(const struct machine_parts *parts)
         machine->cpu.is_80186 = true; /* as the RC759 is, whose programs may count on it */
         machine->builtin.files.finish_new_file = bdos_stamp_creation;
         machine->builtin.files.context = machine;
+        i8086_watch(&machine->cpu, i8086_linear(ON8086_ENTRY_SEGMENT, BDOS_CHAIN_RETURN));
+        i8086_watch(&machine->cpu, i8086_linear(ON8086_ENTRY_SEGMENT, BDOS_CHAIN_END));
         console_use_serial_keys(parts->console, NULL);
     }
     return machine;
@@ -245,16 +259,19 @@ static void *create(const struct machine_parts *parts)
 
 static int reset(void *machine, struct vfs_error *error)
 {
-    static const uint8_t variables[BDOS_VARIABLES] = {[WIDTH] = SCREEN_MAX_COLUMNS - 1,
-                                                      [HEIGHT] = SCREEN_SERIAL_ROWS - 1,
-                                                      [PAGING] = UINT8_MAX, /* off */
-                                                      [TICKS] = TICKS_PER_SECOND};
+    static const uint8_t variables[BDOS_VARIABLES] = {[BDOS_WIDTH] = SCREEN_MAX_COLUMNS - 1,
+                                                      [BDOS_HEIGHT] = SCREEN_SERIAL_ROWS - 1,
+                                                      [BDOS_PAGING] = UINT8_MAX, /* off */
+                                                      [BDOS_TICKS] = TICKS_PER_SECOND};
     (void)error;
     struct bdos *bdos = machine;
     builtin_reset(&bdos->machine.builtin);
     bdos->prompt_drive = 0;
     bdos->prompt_user = 0;
     bdos->chained.length = 0;
+    bdos->region_count = 0;
+    bdos->rsx_count = 0;
+    bdos->starting = true;
     memset(bdos->default_password, ' ', BDOS_PASSWORD_BYTES);
     memcpy(bdos->variables, variables, sizeof variables);
     return 0;
