@@ -139,12 +139,22 @@ int marks_remember(struct daemon *daemon, struct node *node)
 
 /* ---- Setting ---- */
 
+/* Such a text looks the same converted or not, so a second rsync sets only its mark. */
+static bool lacks_line_ends(struct daemon *daemon, struct node *node)
+{
+    bool lacks = snapshot_load(daemon, node) == 0 && node->content.size > 0 &&
+                 memchr(node->content.bytes, '\n', node->content.size) == NULL;
+    node_tidy(&daemon->nodes, node);
+    return lacks;
+}
+
 /* rsync --inplace and tar close a file first, and only then say what its bytes were. */
 static int store_again(struct daemon *daemon, struct node *node, enum form form)
 {
     const struct last_conversion *last = &daemon->last_conversion;
-    bool unconverts = form == FORM_EXACT;
-    if (unconverts && (last->serial != node->serial || last->digest != node->version.digest)) {
+    bool unconverts =
+        form == FORM_EXACT && last->serial == node->serial && last->digest == node->version.digest;
+    if (form == FORM_EXACT && !unconverts && !lacks_line_ends(daemon, node)) {
         log_line(&daemon->log, "cannot mark %s as exact: only its converted text is known",
                  node->path);
         return -EINVAL;

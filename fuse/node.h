@@ -102,6 +102,7 @@ struct node {
     bool in_replay; /* the running batch of events refers to it */
     unsigned handles, writers;
     pid_t opener, writer; /* the last threads to open it to write, and to write */
+    pid_t maker;          /* the thread that made it by mknod, until it is opened to write */
     uint64_t lookups;     /* the kernel's references */
 
     /* What the host sees. */

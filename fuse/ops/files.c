@@ -78,18 +78,25 @@ static int open_to_read(struct daemon *daemon, fuse_req_t request, struct node *
     return result;
 }
 
+/* tar --xattrs makes a file with its final mode, sets the attributes, and only then opens it. */
+static bool is_being_made(const struct node *node, const struct job *job)
+{
+    return node->size == 0 && node->maker != 0 && node->maker == fuse_req_ctx(job->request)->pid;
+}
+
 static int open_to_write(struct daemon *daemon, struct node *node, const struct job *job)
 {
     if (node_is_stale(node)) {
         return wait_start_over(daemon, job);
     }
-    if (node->read_only && node->kind == NODE_DISK) {
+    if (node->read_only && node->kind == NODE_DISK && !is_being_made(node, job)) {
         return -EACCES; /* the kernel lets root through */
     }
     int result = draft_open(daemon, node, (job->file.flags & O_TRUNC) != 0);
     if (result == 0) {
         struct fuse_file_info file = {.flags = job->file.flags, .fh = HANDLE_WRITES};
         node->opener = node->writer = fuse_req_ctx(job->request)->pid;
+        node->maker = 0;
         reply_open(daemon, job->request, node, &file);
     }
     return result;
@@ -212,6 +219,7 @@ static int attempt_mknod(struct daemon *daemon, const struct job *job)
     result = draft_save(daemon, node, false);
     if (result == 0) {
         struct fuse_entry_param entry = cache_entry(daemon, node, job->name);
+        node->maker = fuse_req_ctx(job->request)->pid;
         node->lookups += fuse_reply_entry(job->request, &entry) == 0;
     }
     draft_release(daemon, node);

@@ -56,6 +56,27 @@ class Restore:
             with self.subTest(case):
                 self.assertEqual(self.listing(self.restored(*case)), wanted)
 
+    def test_protected_files_come_back_and_stay_protected(self):
+        (self.disk / "KEPT.TXT").write_bytes(self.files["UNENDED.TXT"])
+        (self.disk / "KEPT.TXT").chmod(0o444)
+        wanted = self.listing(self.image)
+        for copier in COPIERS:
+            with self.subTest(copier):
+                self.assertEqual(self.listing(self.restored(copier, "text", "")), wanted)
+
+    def test_a_protected_node_can_be_filled_only_once(self):
+        os.mknod(self.disk / "A", 0o444)
+        (self.disk / "A").write_bytes(b"")
+        with self.assert_errno(errno.EACCES):
+            (self.disk / "A").write_bytes(b"a")
+
+    def test_a_restore_can_be_repeated(self):
+        (self.disk / "NOLINES.TXT").write_bytes(b"abc")
+        fresh = self.restored("rsync", "", "text")
+        with self.mount(fresh, "text") as target:
+            self.quietly("rsync", "-aX", "backup/", target)
+        self.assertEqual(self.listing(fresh), self.listing(self.image))
+
     def test_unmarked_text_goes_by_the_target(self):
         (self.folder / "OLD.TXT").write_bytes(b"one\ncaf\xe9 au lait\n")
         self.remount("text")
