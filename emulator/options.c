@@ -54,6 +54,7 @@ static const struct option long_options[] = {
     {"diskdefs", required_argument, NULL, 'd'},
     {"help", no_argument, NULL, 'h'},
     {"version", no_argument, NULL, 'V'},
+    {"r", no_argument, NULL, 'r'}, /* an abbreviation that is older than --rom */
     {0},
 };
 

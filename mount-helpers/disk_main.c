@@ -116,6 +116,7 @@ static void parse_options(struct disk_job *job, int argc, char **argv)
         {"to", required_argument, NULL, TO},
         {"as", required_argument, NULL, AS},
         {"erased", no_argument, NULL, ERASED},
+        {"t", no_argument, NULL, TEXT}, /* an abbreviation that is older than --to */
         {0},
     };
     for (int option; (option = cli_next_option(&job->cli, argc, argv, "", own)) >= 0;) {
