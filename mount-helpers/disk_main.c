@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
@@ -59,6 +60,7 @@ enum trait {
     USES_HISTORY = 1 << 2,
     SEVERAL = 1 << 3,      /* images */
     COPIES_FILES = 1 << 4, /* so it fails under a format that does not fit */
+    USER_IN_NAME = 1 << 5, /* so it refuses --user, which list and get have always passed over */
 };
 
 static const struct command {
@@ -73,10 +75,10 @@ static const struct command {
     {"ls", command_list, "IMAGE... [NAME...]", 1, INT_MAX, SEVERAL},
     {"get", command_get, "IMAGE DIR [NAME...]", 2, INT_MAX, COPIES_FILES},
     {"put", command_put, "IMAGE FILE...", 2, INT_MAX, WRITES},
-    {"cat", command_cat, "IMAGE NAME...", 2, INT_MAX, COPIES_FILES},
-    {"rm", command_rm, "IMAGE NAME...", 2, INT_MAX, WRITES},
-    {"mv", command_mv, "IMAGE OLD NEW", 3, 3, WRITES},
-    {"attrib", command_attrib, "IMAGE [NAME...] [KEY=VALUE...]", 1, INT_MAX, 0},
+    {"cat", command_cat, "IMAGE NAME...", 2, INT_MAX, COPIES_FILES | USER_IN_NAME},
+    {"rm", command_rm, "IMAGE NAME...", 2, INT_MAX, WRITES | USER_IN_NAME},
+    {"mv", command_mv, "IMAGE OLD NEW", 3, 3, WRITES | USER_IN_NAME},
+    {"attrib", command_attrib, "IMAGE [NAME...] [KEY=VALUE...]", 1, INT_MAX, USER_IN_NAME},
     {"dump", command_dump, "IMAGE [CYLINDER [HEAD [SECTOR]]]", 1, 4, ANY_DISK},
     {"undelete", command_undelete, "IMAGE [NAME...]", 1, INT_MAX, 0},
     {"history", command_history, "IMAGE", 1, 1, USES_HISTORY},
@@ -180,6 +182,10 @@ static void check_options_apply(const struct disk_job *job, const struct command
     if (job->erased && command->run != command_get) {
         cli_wrong_usage(&job->cli, "only get takes --erased; undelete lists erased files");
     }
+    if (job->user != 0 && (command->traits & USER_IN_NAME) != 0) {
+        cli_wrong_usage(&job->cli, "%s does not take --user; write the name as %u/NAME",
+                        command->name, job->user);
+    }
     if (job->as != NULL && (command->run != command_put || job->count != 1)) {
         cli_wrong_usage(&job->cli, "--as goes with put, and one file");
     }
@@ -203,13 +209,46 @@ static int run_on_image(struct disk_job *job, const struct command *command, int
     return cli_close(&job->cli, job->image, job->volume) ? status : EXIT_FAILURE;
 }
 
-/* The names that list takes follow its images, and are told from them by not being on the host. */
-static int count_images(const struct command *command, char **operands, int count)
+/* Opening would use up a pipe, so only a plain file is tried. */
+static struct vfs_volume *try_image(const struct disk_job *job, const char *path)
+{
+    struct vfs_options options = job->cli.options;
+    options.read_only = true;
+    struct stat status;
+    struct vfs_volume *volume;
+    bool opened = stat(path, &status) == 0 && S_ISREG(status.st_mode) &&
+                  vfs_open(path, &options, &volume, NULL) == 0;
+    return opened ? volume : NULL;
+}
+
+/* The host may well have a copy of the disk's file, from an earlier get. */
+static bool is_name(const struct disk_job *job, const char *first_image, const char *operand)
+{
+    if (access(operand, F_OK) < 0) {
+        return true;
+    }
+    struct vfs_file file;
+    struct vfs_volume *first = try_image(job, first_image);
+    bool is_on_disk = first != NULL && vfs_stat(first, operand, &file) == 0;
+    if (first != NULL) {
+        vfs_close(first);
+    }
+    struct vfs_volume *other = is_on_disk ? try_image(job, operand) : NULL;
+    if (other != NULL) {
+        vfs_close(other);
+    }
+    return is_on_disk && other == NULL;
+}
+
+/* The names that list takes follow its images. */
+static int count_images(const struct disk_job *job, const struct command *command, char **operands,
+                        int count)
 {
     if ((command->traits & SEVERAL) == 0) {
         return 1;
     }
-    while (command->run == command_list && count > 1 && access(operands[count - 1], F_OK) < 0) {
+    while (command->run == command_list && count > 1 &&
+           is_name(job, operands[0], operands[count - 1])) {
         count--;
     }
     return count;
@@ -224,7 +263,7 @@ int main(int argc, char **argv)
     parse_options(&job, argc, argv);
     const struct command *command = find_command(&job.cli, argv + optind, argc - optind);
     char **operands = argv + optind + 1;
-    int images = command->most == 0 ? 0 : count_images(command, operands, argc - optind - 1);
+    int images = command->most == 0 ? 0 : count_images(&job, command, operands, argc - optind - 1);
     job.arguments = operands + images;
     job.count = argc - optind - 1 - images;
     job.several = images > 1;

@@ -34,6 +34,19 @@ class CommandsTest(Case):
             self.disk("rm", image, "*.txt", "A.TXT")
             self.assertEqual(self.get_files(image), {"NEW.DAT": b"c" * 128, "BARE": b"d" * 128})
 
+    def test_another_user_is_never_taken_for_user_0(self):
+        before = self.image.read_bytes()
+        for command, *words in (["rm"], ["cat"], ["mv", "Z"], ["attrib", "read_only=1"]):
+            done = self.disk(command, "--user", 3, self.image, "A.TXT", *words, status=2)
+            self.assertIn("3/NAME", done.stderr)
+        self.assertEqual(self.image.read_bytes(), before)
+
+    def test_ls_takes_a_name_that_the_host_has_too(self):
+        self.disk("get", self.image, ".")
+        self.assertEqual(self.names(self.image, "A.TXT", "BARE"), ["A.TXT", "BARE"])
+        self.put_files(self.image, {"86DOS.IMD": b"x"})
+        self.assertIn("86dos.imd:", self.disk("ls", self.image, self.filled("86dos").name).stdout)
+
     def test_wildcards(self):
         self.put_files(self.image, {"U.TXT": b"u"}, "--user", 2)
         self.assertEqual(self.names(self.image, "*.*"), sorted(FILES))
