@@ -110,6 +110,21 @@ class UndeleteTest(Case):
         self.disk("undelete", "--user", 3, image, "A=OLD")
         self.assertEqual(self.get_files(image), {"A": b"second", "3/OLD": b"first"})
 
+    def test_an_ldos_program_that_would_not_load_is_a_guess(self):
+        program = b"\x01\x02\x00\x52" + b"\xc9" * 256 + b"\x02\x02\x00\x52"
+        image = self.mkfs("ldos")
+        self.put_files(image, {"GOOD.CMD": program, "BAD.CMD": program[:-4] + b"text",
+                               "OTHER.TXT": b"text"})
+        self.disk("rm", image, "*")
+        self.assertEqual({name: row["state"] for name, row in self.erased(image).items()},
+                         {"GOOD.CMD": "free", "BAD.CMD": "guess", "OTHER.TXT": "free"})
+
+    @needs_corpus
+    def test_programs_that_were_overwritten_long_ago_are_not_called_free(self):
+        erased = self.erased(self.real_disk("ldos/lsdos631-m4-min.dmk"))
+        self.assertEqual([erased[name]["state"] for name in ("TED.CMD", "BREF.CMD", "EHARD.DCT")],
+                         ["guess", "guess", "free"])
+
     def test_namesakes_must_be_told_apart(self):
         image = self.mkfs("86dos")
         self.put_files(image, {"CAT": b"cat", "HAT": b"hat"})
