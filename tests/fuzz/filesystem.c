@@ -1,6 +1,7 @@
-/* Open, read all, write, check and repair. A write that is allowed must leave every other file as
- * it was. The input is one byte that picks a format, then that disk's structure: the records in
- * which a used disk from mkfs differs from filler. So nearly every mutation hits a directory. */
+/* Open, read all, undelete, write, check and repair. A change that is allowed must leave every
+ * other file as it was. The input is one byte that picks a format, then that disk's structure: the
+ * records in which a used disk from mkfs differs from filler. So nearly every mutation hits a
+ * directory. */
 #include <fcntl.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -15,6 +16,7 @@
 #define IMAGE "fuzz.img"
 
 enum { RECORD_BYTES = 128, FORMATS = 3, MOST_FILES = 600, LARGE = 40000, FILLER = 0xE5 };
+enum { MOST_ERASED_READ = 8 }; /* each read surveys the whole directory */
 
 static struct model_disk {
     const char *target, *format;
@@ -66,6 +68,11 @@ static void use_disk(struct vfs_volume *volume)
     REQUIRE(vfs_write(volume, "LARGE", content, sizeof content) == 0);
     REQUIRE(vfs_set_mtime(volume, "LARGE", 400000000) == 0);
     vfs_set_read_only(volume, "FILE3.TXT", true);
+    /* Erased last, so that these can come back: one of several blocks, and one of a single one. */
+    REQUIRE(vfs_write(volume, "GONE", content, sizeof content / 2) == 0);
+    REQUIRE(vfs_set_mtime(volume, "GONE", 400000000) == 0);
+    REQUIRE(vfs_remove(volume, "GONE") == 0);
+    REQUIRE(vfs_remove(volume, "FILE5.TXT") == 0);
 }
 
 static bool is_filler(const uint8_t *record)
@@ -182,14 +189,64 @@ static size_t read_all(struct vfs_volume *volume, struct known_file *known)
     return count;
 }
 
+/* 0 if it cannot be read. */
+static uint64_t digest_erased(struct vfs_volume *volume, const struct vfs_erased *erased)
+{
+    uint8_t *data;
+    size_t size;
+    if (vfs_read_erased(volume, erased, &data, &size) < 0) {
+        return 0;
+    }
+    REQUIRE(size == erased->file.size);
+    uint64_t digest = hash_bytes(0, data, size) | 1;
+    free(data);
+    return digest;
+}
+
+/* It must add no flaw. Gives the file with what was read before, for write_some() to compare. */
+static struct known_file restore_one(struct vfs_volume *volume, const struct vfs_erased *erased)
+{
+    struct known_file restored = {"ERASED.NEW", digest_erased(volume, erased)};
+    int flaws = vfs_check(volume, NULL, NULL);
+    if (vfs_undelete(volume, erased, restored.path) < 0) {
+        return (struct known_file){"SPARE", 0};
+    }
+    REQUIRE(erased->remains != VFS_REMAINS_REUSED);
+    REQUIRE(flaws != 0 || vfs_check(volume, NULL, NULL) == 0);
+    return restored;
+}
+
+static struct known_file undelete_some(struct vfs_volume *volume, uint64_t choice)
+{
+    struct known_file restored = {"SPARE", 0};
+    struct vfs_erased *files;
+    size_t count;
+    if (vfs_list_erased(volume, &files, &count) < 0) {
+        return restored;
+    }
+    for (size_t i = 0; i < count; i++) {
+        require_text(files[i].file.path);
+        REQUIRE(files[i].lost_bytes <= files[i].file.size);
+        REQUIRE(files[i].remains == VFS_REMAINS_REUSED || files[i].lost_bytes == 0);
+        REQUIRE(files[i].remains != VFS_REMAINS_GUESSED || files[i].doubt != NULL);
+    }
+    for (size_t i = 0; i < min_size(count, MOST_ERASED_READ); i++) {
+        digest_erased(volume, &files[(choice + i) % count]);
+    }
+    if (count > 0) {
+        restored = restore_one(volume, &files[choice % count]);
+    }
+    free(files);
+    return restored;
+}
+
 static void write_some(struct vfs_volume *volume, struct known_file *known, size_t count,
                        uint64_t choice, bool forced)
 {
     memset(content, 'x', sizeof content);
-    struct known_file spare = {"SPARE", 0};
-    struct known_file *grown = count > 0 ? &known[choice % count] : &spare;
-    struct known_file *removed = count > 0 ? &known[choice / 16 % count] : &spare;
-    struct known_file *renamed = count > 0 ? &known[choice / 256 % count] : &spare;
+    struct known_file *grown = &known[choice % count];
+    struct known_file *removed = &known[choice / 16 % count];
+    struct known_file *renamed = &known[choice / 256 % count];
     vfs_write_at(volume, grown->path, 100, content, 3000);
     vfs_remove(volume, removed->path);
     vfs_rename(volume, renamed->path, "FUZZED1.NEW");
@@ -217,7 +274,7 @@ static void require_flaw_text(void *context, const struct vfs_flaw *flaw)
 
 void filesystem_run(const char *name, const uint8_t *input, size_t size)
 {
-    static struct known_file known[MOST_FILES];
+    static struct known_file known[MOST_FILES + 1];
     if (size == 0) {
         return;
     }
@@ -234,7 +291,9 @@ void filesystem_run(const char *name, const uint8_t *input, size_t size)
             return;
         }
     }
-    write_some(volume, known, read_all(volume, known), choice, options.force);
+    size_t count = read_all(volume, known);
+    known[count] = undelete_some(volume, choice >> 32);
+    write_some(volume, known, count + 1, choice, options.force);
     if (vfs_check(volume, require_flaw_text, NULL) > 0) {
         int left = vfs_repair(volume, require_flaw_text, NULL);
         REQUIRE(left < 0 || vfs_check(volume, NULL, NULL) == left);
