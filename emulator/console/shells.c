@@ -6,12 +6,13 @@
 
 #include "fslib/base/bytes.h"
 
-static const char *const prompts[] = {"*([0-9])[A-P]*([0-9])[>:.]", "[A-P]:\\\\*>"};
+static const char digits[] = "0123456789";
 
 static const char *const complaints[] = {
     "Bad command or file name",
     "Program not found",
-    "?(Source )File not found",
+    "File not found",
+    "Source File not found",
     "No file",
     "File exists",
     "No space",
@@ -22,7 +23,8 @@ static const char *const complaints[] = {
     "File cannot be copied onto itself",
     "File creation error",
     "Insufficient disk space",
-    "*( )0 File\\(s\\) copied",
+    "0 File(s) copied",
+    "* 0 File(s) copied",
     "Program too big to fit in memory",
     "Error in EXE*",
     "Memory not available",
@@ -37,16 +39,27 @@ static const char *const complaints[] = {
 static bool matches_any(const char *line, const char *const *patterns, size_t count, int flags)
 {
     for (size_t i = 0; i < count; i++) {
-        if (fnmatch(patterns[i], line, FNM_EXTMATCH | flags) == 0) {
+        if (fnmatch(patterns[i], line, flags) == 0) {
             return true;
         }
     }
     return false;
 }
 
+/* A drive, with a user number on either side, and a mark; or a drive and a path. */
+static bool is_prompt(const char *line)
+{
+    const char *drive = line + strspn(line, digits);
+    if (*drive < 'A' || *drive > 'P') {
+        return false;
+    }
+    const char *mark = drive + 1 + strspn(drive + 1, digits);
+    return fnmatch("[>:.]", mark, 0) == 0 || fnmatch("?:\\\\*>", line, 0) == 0;
+}
+
 char shells_prompt_mark(const char *line)
 {
-    if (!matches_any(line, prompts, COUNT_OF(prompts), 0)) {
+    if (!is_prompt(line)) {
         return '\0';
     }
     return line[strlen(line) - 1];

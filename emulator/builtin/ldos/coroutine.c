@@ -1,5 +1,7 @@
 #include "emulator/builtin/ldos/coroutine.h"
 
+#ifdef __GLIBC__
+
 /* makecontext() passes only ints. */
 union argument {
     struct coroutine *coroutine;
@@ -39,3 +41,63 @@ void coroutine_yield(struct coroutine *coroutine)
 {
     swapcontext(&coroutine->inside, &coroutine->outside);
 }
+
+#else
+
+/* musl has no makecontext(). A signal's handler gets onto the new stack and marks its place. */
+#include <signal.h>
+
+static struct coroutine *volatile starting;
+
+static void enter(int number)
+{
+    (void)number;
+    struct coroutine *volatile coroutine = starting;
+    if (setjmp(coroutine->inside) != 0) {
+        coroutine->body(coroutine->context);
+        coroutine->live = false;
+        longjmp(coroutine->outside, 1);
+    }
+}
+
+void coroutine_start(struct coroutine *coroutine, void (*body)(void *context), void *context)
+{
+    coroutine->body = body;
+    coroutine->context = context;
+    coroutine->live = true;
+    starting = coroutine;
+    stack_t old_stack;
+    struct sigaction old_action;
+    sigset_t old_mask;
+    sigset_t others;
+    sigfillset(&others);
+    sigdelset(&others, SIGUSR2);
+    sigprocmask(SIG_SETMASK, &others, &old_mask);
+    sigaltstack(&(stack_t){.ss_sp = coroutine->stack, .ss_size = sizeof coroutine->stack},
+                &old_stack);
+    sigaction(SIGUSR2, &(struct sigaction){.sa_handler = enter, .sa_flags = SA_ONSTACK},
+              &old_action);
+    raise(SIGUSR2);
+    sigaction(SIGUSR2, &old_action, NULL);
+    sigaltstack(&old_stack, NULL);
+    sigprocmask(SIG_SETMASK, &old_mask, NULL);
+}
+
+void coroutine_resume(struct coroutine *coroutine)
+{
+    if (!coroutine->live) {
+        return;
+    }
+    if (setjmp(coroutine->outside) == 0) {
+        longjmp(coroutine->inside, 1);
+    }
+}
+
+void coroutine_yield(struct coroutine *coroutine)
+{
+    if (setjmp(coroutine->inside) == 0) {
+        longjmp(coroutine->outside, 1);
+    }
+}
+
+#endif

@@ -2,6 +2,7 @@
 #ifndef EMULATOR_BUILTIN_LDOS_COROUTINE_H
 #define EMULATOR_BUILTIN_LDOS_COROUTINE_H
 
+#include <setjmp.h>
 #include <stdbool.h>
 #include <ucontext.h>
 
@@ -12,7 +13,11 @@ struct coroutine {
     void (*body)(void *context);
     void *context;
     bool live;
+#ifdef __GLIBC__
     ucontext_t inside, outside;
+#else
+    jmp_buf inside, outside;
+#endif
     char stack[COROUTINE_STACK_BYTES];
 };
 

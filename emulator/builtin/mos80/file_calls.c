@@ -77,8 +77,9 @@ static int read_record(struct fcb *fcb, enum record_access access, struct addres
     if (!is_directory(fcb)) {
         return records_read(fcb, access, target);
     }
-    int result = read_directory(fcb, access == RECORD_RANDOM ? get_le24(fcb->bytes + FCB_RANDOM)
-                                                             : (long)records_position(fcb));
+    int result =
+        read_directory(fcb, access == RECORD_RANDOM ? (long)get_le24(fcb->bytes + FCB_RANDOM)
+                                                    : (long)records_position(fcb));
     fcb->bytes[FCB_RECORD] += result == 0 && access == RECORD_NEXT;
     return result;
 }
