@@ -6,7 +6,7 @@
 
 #include "fslib/base/bytes.h"
 
-enum { JV1_SECTORS = 10, JV1_SECTOR_SIZE = 256, JV1_DIRECTORY_CYLINDER = 17 };
+enum { JV1_DIRECTORY_CYLINDER = 17 };
 
 enum {
     /* Of a 40-track disk whose filesystem says how many it has. */

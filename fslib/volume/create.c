@@ -1,4 +1,5 @@
 /* New images: empty ones, and copies in another container. Each is built whole in memory first. */
+#include "fslib/container/raw.h"
 #include "fslib/volume/volume.h"
 
 #include <errno.h>
@@ -58,13 +59,34 @@ int vfs_create(const char *path, const struct vfs_create_options *options, struc
     return result;
 }
 
-/* With no filesystem, only its size tells where a raw image's tracks lie. */
+/* Whatever system wrote a JV1 image, its tracks have one shape. */
+static bool view_as_jv1(struct disk *disk, struct view *view)
+{
+    struct geometry geometry = {.heads = 1, .track = {JV1_SECTORS, JV1_SECTOR_SIZE, false}};
+    geometry.cylinders = disk->image->content.size / ((size_t)JV1_SECTORS * JV1_SECTOR_SIZE);
+    return geometry_valid(&geometry) && view_open(disk, &geometry, 0, view) &&
+           view->fit == VIEW_EXACT;
+}
+
+/* With no filesystem, only its size and its name tell where a raw image's tracks lie. */
 static int need_known_tracks(struct vfs_volume *volume)
 {
     struct view view;
     int result = volume_need_disk(volume);
-    if (result == 0 && volume->format == NULL && !disk_stores_marks(volume->disk) &&
-        detect_geometry(volume->disk, &volume->catalog, &view) == DETECT_ONE_OF_SEVERAL) {
+    if (result < 0 || volume->format != NULL || disk_stores_marks(volume->disk)) {
+        return result;
+    }
+    bool may_be_jv1 = view_as_jv1(volume->disk, &view);
+    if (may_be_jv1 && path_names_jv1(volume->store.path)) {
+        return view_adopt(&view);
+    }
+    enum detect_guess guess = detect_geometry(volume->disk, &volume->catalog, &view);
+    if (may_be_jv1 && guess != DETECT_ONLY) {
+        return FAIL(&volume->error, guess == DETECT_NONE ? -EINVAL : -ENOTUNIQ,
+                    "this raw image does not give its geometry; if it is a TRS-80 JV1 image, give "
+                    "it a name that ends in .jv1, or else name one with format=");
+    }
+    if (guess == DETECT_ONE_OF_SEVERAL) {
         return FAIL(&volume->error, -ENOTUNIQ,
                     "several geometries have the size of this raw image; name one with format=");
     }
