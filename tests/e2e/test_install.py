@@ -41,6 +41,9 @@ class Install(Case):
         desktop = ROOT / "mount-helpers/desktop"
         self.assertEqual(self.run_program("desktop-file-validate",
                                           desktop / "vintagefs.desktop").stdout, "")
+        types = (desktop / "vintagefs.desktop").read_text().split("MimeType=")[1].split(";")
+        self.assertIn("application/x-hfe-floppy-image", types)
+        self.assertNotIn("application/x-raw-disk-image", types, "that is every .img and .iso")
         mime = self.folder / ".local/share/mime"
         (mime / "packages").mkdir(parents=True)
         (mime / "packages/vintagefs.xml").write_bytes((desktop / "vintagefs.xml").read_bytes())
