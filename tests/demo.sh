@@ -93,7 +93,6 @@ greeter() {
 }
 
 cd "$folder"
-mkdir disk
 mkfifo keyboard screen
 
 say "Make a blank $title floppy, mount it, and write a file on the host."
@@ -138,5 +137,5 @@ say "End the guest, unmount, and check the disk."
 exec {keyboard}>&-
 wait "$emulator"
 emulator=
-host "fusermount3 -u disk"
+host "vintagefs -u disk"
 host "fsck.vintagefs -n $image"

@@ -17,6 +17,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 CORPUS = Path(os.environ.get("VINTAGEFS_CORPUS", ROOT.parent / "shared")).resolve()
 SUITE_SECONDS = 1800
+NO_CORPUS = f"skipped: no corpus at {CORPUS}; set VINTAGEFS_CORPUS"
 TOTALS = re.compile(r"^totals (\d+) (\d+) (\d+)$", re.MULTILINE)
 
 
@@ -45,7 +46,7 @@ def run_module(name):
 def run_suite(name, command):
     """Returns the passed, failed and skipped counts, and what the suite printed."""
     if name.endswith("_corpus_test") and not (CORPUS / "disks").is_dir():
-        return (0, 0, 1), f"skipped: no corpus at {CORPUS}; set VINTAGEFS_CORPUS"
+        return (0, 0, 1), NO_CORPUS
     environment = dict(os.environ, VINTAGEFS_CORPUS=str(CORPUS))
     try:
         done = subprocess.run(command, env=environment, cwd=ROOT, stdin=subprocess.DEVNULL,
@@ -65,7 +66,8 @@ def report_suite(suite):
     counts, output = run_suite(*suite)
     verdict = "FAIL" if counts[1] else "ok  " if counts[0] else "skip"
     line = f"{verdict} {suite[0]} ({sum(counts)} tests, {time.monotonic() - started:.1f} s)"
-    print(f"{line}\n{output}" if counts[1] or counts[2] else line, flush=True)
+    output = "\n".join(said for said in output.splitlines() if said != NO_CORPUS)
+    print(f"{line}\n{output}" if output and (counts[1] or counts[2]) else line, flush=True)
     return counts
 
 
@@ -74,6 +76,8 @@ def main(words):
     with concurrent.futures.ThreadPoolExecutor(min(os.cpu_count() or 1, 4)) as pool:
         results = list(pool.map(report_suite, chosen))
     passed, failed, skipped = (sum(counts[i] for counts in results) for i in range(3))
+    if skipped and not (CORPUS / "disks").is_dir():
+        print(f"{NO_CORPUS} (docs/guide/disks.md says where real disks are)")
     print(f"{passed} passed, {failed} failed, {skipped} skipped")
     skips_fail = skipped and os.environ.get("VINTAGEFS_NO_SKIPS")
     return 1 if failed or skips_fail or not results else 0
