@@ -13,8 +13,23 @@ FUSE_LIBS = -lfuse3 -lpthread
 CHECK_LIBS = $(shell pkg-config --libs check)
 SUBMAKE = $(MAKE) --no-print-directory -j$(JOBS)
 
-find = $(sort $(shell find $(1) -name '$(2)' 2>/dev/null))
+find = $(sort $(shell find -H $(1) -name '$(2)' 2>/dev/null))
 objects = $(patsubst %.c,build/$(1)/%.o,$(2))
+
+LIBC := $(shell echo | $(CC) $(CPPFLAGS) $(CFLAGS) -include time.h -dM -E - 2>/dev/null | \
+	sed -n -e 's/.* __GLIBC__ .*/glibc/p' -e 's/.* __SIZEOF_LONG__ 4/long32/p' \
+	-e 's/.* __USE_TIME_BITS64 .*/time64/p')
+ifeq ($(filter glibc,$(LIBC)),)
+PROJECT_FLAGS += -include fslib/base/musl.h
+endif
+
+# Dates past 2038 need a wider time_t than some 32-bit systems have. Their libfuse has the narrow one
+# in its structures, so there the daemon is built apart, as the flavour "narrow".
+DAEMON = plain
+ifeq ($(sort $(LIBC)),glibc long32)
+DAEMON = narrow
+WIDE_TIME = -D_TIME_BITS=64 -DLIBRARIES_HAVE_NARROW_TIME
+endif
 
 SOURCE_DIRS = fslib fuse emulator mount-helpers
 SOURCES := $(call find,$(SOURCE_DIRS),*.c)
@@ -31,6 +46,7 @@ FUZZ_TARGETS := $(filter-out %/libfuzzer.c,$(filter tests/fuzz/%,$(TEST_SOURCES)
 SUPPORT := $(filter tests/support/%,$(TEST_SOURCES)) $(FUZZ_TARGETS)
 UNITS := $(patsubst tests/unit/%.c,%,$(filter tests/unit/%_test.c,$(TEST_SOURCES)))
 
+.PHONY: daemon-objects test-portable
 .PHONY: all test test-cpu test-programs demo lint lint-all format clean install uninstall deb fuzz bench
 .SECONDARY:
 .DELETE_ON_ERROR:
@@ -39,10 +55,12 @@ all: $(PROGRAMS) build/libvintagefs.a
 
 # ---- Building: "plain" is what users get, "sanitized" runs under ASan and UBSan ----
 
+tell = @$(if $(QUIET),:,echo "$(1)")
+
 define flavour
 build/$(1)/%.o: %.c
 	@mkdir -p $$(@D)
-	@echo "cc $(1) $$<"
+	$$(call tell,cc $(1) $$<)
 	@$$(COMPILE) $(2) -c $$< -o $$@
 $(foreach dir,$(SOURCE_DIRS),$(eval build/$(1)/$(dir).a: $(call objects,$(1),$(call parts,$(dir)))))
 build/$(1)/support.a: $(call objects,$(1),$(SUPPORT))
@@ -50,7 +68,8 @@ build/$(1)/%_test: build/$(1)/tests/unit/%_test.o \
 		$(foreach part,support mount-helpers emulator fuse fslib,build/$(1)/$(part).a)
 	@$$(CC) $(2) $$(LDFLAGS) $$^ $$(FUSE_LIBS) $$(CHECK_LIBS) -o $$@
 endef
-$(eval $(call flavour,plain,$$(CFLAGS)))
+$(eval $(call flavour,plain,$$(CFLAGS) $$(WIDE_TIME)))
+$(eval $(call flavour,narrow,$$(CFLAGS)))
 $(eval $(call flavour,sanitized,$$(SANITIZE)))
 
 # The vectorizer would pack a CPU's registers into one host register, which halves its speed.
@@ -62,9 +81,10 @@ build/%.a:
 	@$(AR) qcs $@ $^
 
 # Binding every symbol at the start is quicker than doing it one by one after the daemon forks.
-LINK = @echo "link $@"; $(CC) $(CFLAGS) -Wl,-z,now $(LDFLAGS) $^ -o $@
+LINK = $(call tell,link $@); $(CC) $(CFLAGS) -Wl,-z,now $(LDFLAGS) $^ -o $@
 
-build/vintagefs: build/plain/fuse/main.o build/plain/fuse.a build/plain/fslib.a
+daemon-objects: $(addprefix build/$(DAEMON)/,fuse/main.o fuse.a fslib.a)
+build/vintagefs: $(addprefix build/$(DAEMON)/,fuse/main.o fuse.a fslib.a)
 	$(LINK) $(FUSE_LIBS)
 build/vintage-emu: build/plain/emulator/main.o build/plain/emulator.a build/plain/fslib.a
 	$(LINK)
@@ -119,9 +139,14 @@ test-cpu:
 	@$(SUBMAKE) build/plain/cpu_vectors_corpus_test
 	@python3 tests/run.py plain/cpu_vectors
 
+test-portable:
+	@tests/packages.sh build portable
+	@JOBS=$(JOBS) tests/portable.sh
+
 demo:
 	@tests/packages.sh build demo
-	@$(SUBMAKE) all
+	@$(MAKE) --no-print-directory -q all || echo "Building; the first time takes a minute or two."
+	@$(SUBMAKE) -s QUIET=1 all
 	@tests/demo.sh
 
 # ---- Benchmarks: BENCH narrows them ----

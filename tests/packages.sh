@@ -10,6 +10,7 @@ declare -A packages=(
             patch tmux strace e2fsprogs procps dpkg-dev groff-base desktop-file-utils shared-mime-info
             libarchive-tools libz80ex-dev libx86emu-dev"
     [lint]="clang-format clang-tidy cppcheck shellcheck flake8"
+    [portable]="clang musl-tools gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user"
     [fuzz]="clang libclang-rt-dev python3"
     [bench]="python3 time cpmtools mtools fusefat libz80ex-dev libx86emu-dev"
 )

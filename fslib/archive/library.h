@@ -14,6 +14,12 @@ struct archive;
 struct archive_entry;
 struct gzFile_s;
 
+#ifdef LIBRARIES_HAVE_NARROW_TIME
+typedef long library_time;
+#else
+typedef time_t library_time;
+#endif
+
 typedef ssize_t library_read_fn(struct archive *archive, void *context, const void **block);
 
 struct library {
@@ -30,7 +36,7 @@ struct library {
     const char *(*archive_entry_hardlink)(struct archive_entry *);
     mode_t (*archive_entry_filetype)(struct archive_entry *);
     int64_t (*archive_entry_size)(struct archive_entry *);
-    time_t (*archive_entry_mtime)(struct archive_entry *);
+    library_time (*archive_entry_mtime)(struct archive_entry *);
 
     /* Of the zlib that it brings along. Its own gzip reader does not check the CRC. */
     struct gzFile_s *(*gzdopen)(int fd, const char *mode);

@@ -212,7 +212,7 @@ static void list_program(struct reading *reading)
     while (reading->result > 0 && reading->end - reading->code > LINE_HEADER &&
            get_le16(reading->code) != 0) {
         unsigned number = get_le16(reading->code + 2);
-        reading->loads_back &= number > last;
+        reading->loads_back &= (long)number > last;
         last = number;
         reading->code += LINE_HEADER;
         list_line(reading, number);

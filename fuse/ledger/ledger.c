@@ -173,9 +173,13 @@ static void queue_recent_marks(struct ledger *ledger)
     }
 }
 
-static void queue_if_wanted(const void *branch, VISIT visit, void *context)
+/* twalk() passes no context, and musl has no twalk_r(). */
+static _Thread_local struct ledger *walked;
+
+static void queue_if_wanted(const void *branch, VISIT visit, int depth)
 {
-    struct ledger *ledger = context;
+    (void)depth;
+    struct ledger *ledger = walked;
     const struct ledger_entry *entry = *(struct ledger_entry *const *)branch;
     if ((visit == postorder || visit == leaf) &&
         (entry->used || ledger->entry_count <= MOST_IDLE_ENTRIES)) {
@@ -190,7 +194,8 @@ static void compact(struct ledger *ledger)
     if (flock(ledger->file, LOCK_EX | LOCK_NB) == 0 && fstat(ledger->file, &status) == 0 &&
         status.st_nlink > 0) {
         read_records(ledger);
-        twalk_r(ledger->entries, queue_if_wanted, ledger);
+        walked = ledger;
+        twalk(ledger->entries, queue_if_wanted);
         queue_recent_marks(ledger);
         state_replace(ledger->folder, file_name, &ledger->unwritten, NULL, true);
         ledger->unwritten.size = 0;

@@ -44,7 +44,8 @@ static struct fs_date decode_stamp(const uint8_t *stamp)
         .hour = from_bcd(stamp[STAMP_HOUR]),
         .minute = from_bcd(stamp[STAMP_MINUTE]),
     };
-    return fs_date_valid(&date, FIRST_YEAR, LAST_YEAR) ? date : (struct fs_date){VFS_UNDATED};
+    return fs_date_valid(&date, FIRST_YEAR, LAST_YEAR) ? date
+                                                       : (struct fs_date){.kind = VFS_UNDATED};
 }
 
 /* False, with a stamp of zeros, if the date cannot be stored. */
@@ -149,7 +150,7 @@ struct fs_date cpm_file_date(const struct cpm *cpm, fs_id id)
     fs_id holder;
     const uint8_t *stamps = stamps_of(cpm, id, &holder);
     if (stamps == NULL) {
-        return (struct fs_date){VFS_UNDATED};
+        return (struct fs_date){.kind = VFS_UNDATED};
     }
     struct fs_date date = decode_stamp(stamps + CELL_UPDATED);
     bool only_creation = cpm->label != CPM_NO_SLOT &&
