@@ -9,6 +9,8 @@ enum {
     HOLD_MICROSECONDS = 60000, /* down, and as long up: two scans of the system's clock task */
     /* Some programs time their auto-repeat in scans, and scan very often while they work. */
     MOST_SIGHTINGS = 24,
+    SETTLING_MICROSECONDS = 400000, /* a scan for each row, at the clock's ticks */
+    FIRST_ROW = 0x01,
     COLUMNS = 8,
     CONTROL_C = 0x03,
     ESCAPE = 0x1B,
@@ -159,6 +161,18 @@ static void hold_keys(struct trs80_keyboard *keyboard, uint8_t code)
     }
 }
 
+/* LS-DOS starts in the belief that every key is down, and each scan corrects one row. Its other
+ * keys pass the matrix by, so a script can come to a Break before those scans have been made. */
+static uint64_t settling_cycles(struct trs80_keyboard *keyboard, uint8_t code)
+{
+    if (keyboard->model != TRS80_MODEL_4 || code != TRS80_BREAK ||
+        keyboard->scans == TRS80_KEY_ROWS) {
+        return 0;
+    }
+    keyboard->scans = TRS80_KEY_ROWS;
+    return clock_microseconds(keyboard->clock, SETTLING_MICROSECONDS);
+}
+
 void trs80_keyboard_press(struct trs80_keyboard *keyboard, uint8_t code)
 {
     uint64_t cycles = clock_microseconds(keyboard->clock, HOLD_MICROSECONDS);
@@ -168,7 +182,8 @@ void trs80_keyboard_press(struct trs80_keyboard *keyboard, uint8_t code)
     keyboard->break_untaken = code == TRS80_BREAK;
     keyboard->sightings_left = 0;
     bool in_two_steps = keyboard->early_rows[KEY_CLEAR / COLUMNS] != 0; /* Down is there too */
-    keyboard->early_until = clock_now(keyboard->clock) + (in_two_steps ? cycles : 0);
+    keyboard->early_until =
+        clock_now(keyboard->clock) + (in_two_steps ? cycles : settling_cycles(keyboard, code));
     keyboard->release_at = keyboard->early_until + cycles;
     keyboard->rest_until = keyboard->release_at + cycles;
 }
@@ -221,6 +236,7 @@ void trs80_keyboard_poll(struct trs80_keyboard *keyboard)
 uint8_t trs80_keyboard_read(struct trs80_keyboard *keyboard, uint8_t select)
 {
     uint8_t bits = 0;
+    keyboard->scans += select == FIRST_ROW && keyboard->scans < TRS80_KEY_ROWS;
     if (clock_now(keyboard->clock) >= keyboard->release_at) {
         return bits;
     }

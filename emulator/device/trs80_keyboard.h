@@ -16,6 +16,7 @@ struct trs80_keyboard {
     bool with_clear; /* Escape was typed: Clear is held down with the next key */
     bool break_untaken;
     unsigned sightings_left; /* before the key goes up early; 0 if it never does */
+    unsigned scans;          /* since the reset, counted up to one for each row */
     uint8_t rows[TRS80_KEY_ROWS];
     uint8_t early_rows[TRS80_KEY_ROWS]; /* those of its keys that go down before the others */
     uint64_t early_until, release_at, rest_until;

@@ -101,6 +101,10 @@ class LsdosSystem(System, Lsdos):
     def program(self, name, function, code):
         return {f"{name}.CMD": load_module(assemble(f"ld a,{function}\nsvc", 0) + code, 0x3000)}
 
+    def test_a_break_just_after_the_start_is_not_lost(self):
+        output = self.emulate(self.system_disk(), script="first\x03second\x03")
+        self.assertRegex(output, r"first\s+LS-DOS Ready\s+second")
+
     def disk_with_text(self):
         disk = self.system_disk()
         self.put_files(disk, {"LONG.TXT": "".join(f"{line}\r" for line in self.LINES).encode()})
