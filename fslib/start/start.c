@@ -174,6 +174,40 @@ static bool has_loader_alone(struct vfs_volume *volume, const struct vfs_info *i
     return lacks_kernel(volume, info) && start_file_says(volume, VFS_BOOT_PATH, "CPM     SYS");
 }
 
+/* A loader that cannot read the next part of its system hangs, often without a word. */
+static bool lacks_system_file(struct vfs_volume *volume, const struct vfs_info *info,
+                              struct vfs_error *why)
+{
+    static const struct {
+        enum vfs_family family;
+        const char *loader, *spelling, *path;
+    } needs[] = {
+        {VFS_MOS80, VFS_BOOT_PATH, "SYSTEM.COM", "SYSTEM.COM"},
+        {VFS_DOS86, VFS_BOOT_PATH, "IBMBIO  COM", "IBMBIO.COM"},
+        {VFS_DOS86, VFS_BOOT_PATH, "IBMDOS  COM", "IBMDOS.COM"},
+        {VFS_DOS86, VFS_BOOT_PATH, "COMMAND COM", "COMMAND.COM"},
+        {VFS_DOS86, "IBMBIO.COM", "COMMAND COM", "COMMAND.COM"},
+        {VFS_DOS86, "IOSYS.COM", "COMMAND COM", "COMMAND.COM"},
+        {VFS_DOS86, "IO.SYS", "COMMAND COM", "COMMAND.COM"},
+    };
+    for (size_t i = 0; i < COUNT_OF(needs); i++) {
+        if (needs[i].family != info->format.family ||
+            !start_file_says(volume, needs[i].loader, needs[i].spelling)) {
+            continue;
+        }
+        uint8_t *bytes = NULL;
+        size_t size = 0;
+        int result = vfs_read(volume, needs[i].path, &bytes, &size);
+        if (result < 0) {
+            error_set(why, "its system needs %s, which %s", needs[i].path,
+                      result == -ENOENT ? "is missing" : "cannot be read");
+            return true;
+        }
+        free(bytes);
+    }
+    return false;
+}
+
 static void explain_builtin(struct vfs_volume *volume, const struct vfs_info *info,
                             bool has_8086_programs, struct vfs_error *why)
 {
@@ -208,7 +242,7 @@ int vfs_start(struct vfs_volume *volume, struct vfs_start *start)
     } else if ((strcmp(machine, "model1") == 0 || strcmp(machine, "model3") == 0) &&
                start_trs80_needs_rom(volume, &start->why)) {
         start->machine_with_rom = machine;
-    } else {
+    } else if (!lacks_system_file(volume, &info, &start->why)) {
         start->machine = machine;
     }
     return 0;

@@ -70,6 +70,25 @@ class RealDisks(EmulatorCase):
     def case_disk(self, name):
         return shutil.copyfile(CORPUS / "cases/disks" / name, self.folder / name)
 
+    def test_a_system_that_lacks_one_of_its_files_gives_way(self):
+        for source, name in (("mos80/mos80-301-tlake.dsk", "SYSTEM.COM"),
+                             ("mos80/mos80-234-wordstar-vt52.dsk", "SYSTEM.COM"),
+                             ("dos86/86dos-1.00.imd", "COMMAND.COM"),
+                             ("dos86/pcdos-1.10-160k.img", "COMMAND.COM"),
+                             ("dos86/pcdos-1.10-160k.img", "IBMDOS.COM")):
+            with self.subTest(source=source, name=name):
+                image = self.real_disk(source)
+                self.run_program("vintage-disk", "rm", "--force", image, name)
+                self.assertIsNone(self.info(image)["machine"])
+                done = self.run_program("vintage-emu", "--timeout", "20", image)
+                self.assertIn(f"{name}, which is missing; starting the built-in", done.stderr)
+
+    def test_a_capture_that_stops_short_of_the_kernel_gives_way(self):
+        image = self.case_disk("mos80-301-cyl0-3.gw.scp.xz")
+        done = self.run_program("vintage-emu", "--timeout", "20", "-c", "DIR", image)
+        self.assertIn("SYSTEM.COM, which cannot be read", done.stderr)
+        self.assertIn("XDIR", done.stdout)
+
     def test_every_disk_that_opens_starts_what_info_says(self):
         started = 0
         for listing in sorted((CORPUS / "disks").glob("*/*.files")):
