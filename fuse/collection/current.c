@@ -229,6 +229,19 @@ int current_check(struct collection *collection, struct inode *inode)
     return result == -ENOENT ? -ESTALE : result;
 }
 
+bool current_is_trusted(const struct collection *collection, const struct inode *inode)
+{
+    for (; inode != NULL && inode->is_watched; inode = inode->parent) {
+        if (inode_has_contents(inode) && inode->contents == NULL) {
+            return false;
+        }
+        if (inode == collection->root) {
+            return true;
+        }
+    }
+    return false;
+}
+
 /* ---- Files ---- */
 
 static int read_again(struct collection *collection, struct inode *disk, const struct item *item,

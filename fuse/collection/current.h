@@ -1,4 +1,4 @@
-/* What a name stands for now. Each request checks its whole path against the host, so events matter
+/* What a name stands for now. Lookups and opens check the whole path on the host, so events matter
  * only for what stat cannot see, and for the kernel's cache.
  *
  * An inode of a disk's file is one version of it. Those who have it open keep that version. */
@@ -10,6 +10,8 @@
 /* Brings an inode and the folders above it up to date, with their contents in memory. -ESTALE if
  * its name has passed to something else. */
 int current_check(struct collection *collection, struct inode *inode);
+/* Whether an inode on a disk is as good as checked: the kernel itself may trust all of its path. */
+bool current_is_trusted(const struct collection *collection, const struct inode *inode);
 /* Frees an inode, and then its folders, if neither the kernel nor the shelf has use for them. */
 void current_tidy(struct collection *collection, struct inode *inode);
 

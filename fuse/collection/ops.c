@@ -245,8 +245,11 @@ static ssize_t list_of_item(const struct item *item, char *bytes)
 static void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, size_t room)
 {
     char bytes[XATTR_SIZE_MAX];
-    struct inode *inode = NULL;
-    ssize_t size = check(request, id, &inode);
+    struct collection *collection = collection_of(request);
+    struct inode *inode = collection_inode(collection, id);
+    /* The kernel caches no attribute, so these are most of a backup's requests. */
+    bool is_trusted = !inode->is_on_host && current_is_trusted(collection, inode);
+    ssize_t size = is_trusted ? 0 : current_check(collection, inode);
     if (size == 0 && is_as_on_host(inode)) {
         size = name == NULL ? list_on_host(inode, bytes) : get_on_host(inode, name, bytes);
     } else if (size == 0) {

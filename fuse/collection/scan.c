@@ -218,11 +218,26 @@ static int add_missing(struct reading *reading)
     return result;
 }
 
+/* The disk itself, and a hard disk's partitions, which are there even when empty. */
+static int add_folders(struct reading *reading)
+{
+    struct vfs_volume *volume = reading->daemon->volume;
+    char path[VFS_PATH_MAX] = "";
+    struct vfs_partition partition;
+    for (unsigned next = 0;; next++) {
+        struct item *folder = contents_add(reading->contents, path, NULL);
+        int result = folder == NULL ? -ENOMEM : add_attributes(volume, path, folder);
+        if (result < 0 || vfs_partition(volume, next, &partition) < 0) {
+            return result;
+        }
+        snprintf(path, sizeof path, "%u/", next);
+    }
+}
+
 static int add_files(struct reading *reading, uint64_t *names)
 {
     struct vfs_volume *volume = reading->daemon->volume;
-    struct item *top = contents_add(reading->contents, "", NULL);
-    int result = top == NULL ? -ENOMEM : add_attributes(volume, "", top);
+    int result = add_folders(reading);
     for (size_t i = 0; result == 0 && i < reading->count; i++) {
         const struct vfs_file *file = &reading->files[i];
         *names += hash_bytes(0, file->path, strlen(file->path));

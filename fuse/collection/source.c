@@ -25,7 +25,7 @@ static bool bears_out_format(struct vfs_volume *volume)
     if (vfs_misfit(volume) != NULL || vfs_list(volume, &files, &count) < 0) {
         return false;
     }
-    while (count > 0 && files[count - 1].path[0] == VFS_BOOT_PATH[0]) {
+    while (count > 0 && vfs_is_boot_path(files[count - 1].path)) {
         count--;
     }
     return count > 0;

@@ -314,6 +314,17 @@ class Backups(Collecting, Case):
             self.run_program("rsync", "-aX", f"{self.backup}/a.img/", new)
             self.assertEqual(described(new), wanted)
 
+    def test_a_hard_disk_looks_as_in_a_single_mount(self):
+        image = self.mkfs("ldos-hard-by-head", "disks/hard.hdv", "-L", "WORK")
+        with self.mount(image) as single:
+            (single / "0/NOTE.TXT").write_bytes(README)
+            wanted = described(single), {path.name: attributes_of(path)
+                                         for path in single.iterdir()}
+        self.remount()
+        shown = self.all / image.name
+        self.assertEqual((described(shown), {path.name: attributes_of(path)
+                                             for path in shown.iterdir()}), wanted)
+
     @needs_corpus
     def test_real_disks_look_as_in_a_single_mount(self):
         images = [self.real_disk(name, f"disks/{Path(name).name}") for name in REAL_DISKS.values()]
