@@ -21,6 +21,7 @@ _vintagefs() {
     case $program:$previous in
     *:--format | *:format | mkfs.vintagefs:-t) choices=$(_vintagefs_formats) ;;
     *:--machine) choices="model1 model3 model4 mostek scp plus pc" ;;
+    *:--builtin) choices="ldos 86dos mos80 cpm86 dai" ;;
     *:--speed) choices="real max" ;;
     *:-o)
         _vintagefs_mount_options "$word"

@@ -109,7 +109,7 @@ static int make_up_entries(struct directory *directory, struct builtin *builtin,
     unsigned block = directory->format.directory_blocks;
     uint8_t entry[ENTRY_BYTES];
     for (const struct vfs_file *file = files; result == 0 && count > 0; file++, count--) {
-        if (strcmp(file->path, VFS_BOOT_PATH) != 0 &&
+        if (!vfs_is_boot_path(file->path) &&
             (file->user == builtin->user || directory->family != VFS_MOS80)) {
             make_up_name(entry, directory->family, file,
                          files_flag(&builtin->files, drive, file->path, "system"));

@@ -118,7 +118,7 @@ int files_match(struct files *files, const struct name *pattern, struct listing 
     }
     for (size_t i = 0; i < count; i++) {
         if (all[i].user == pattern->user && name_matches(pattern->text, all[i].disk_name) &&
-            strcmp(all[i].path, VFS_BOOT_PATH) != 0) {
+            !vfs_is_boot_path(all[i].path)) {
             struct vfs_file *file = &listing->files[listing->count++];
             const struct held_file *held = held_find(files, pattern->drive, all[i].path);
             *file = all[i];

@@ -6,12 +6,22 @@
 
 extern const struct machine_type model1_machine, model3_machine, model4_machine, mostek_machine,
     scp_machine, plus_machine, pc_machine, builtin_dos86, builtin_mos80, builtin_cpm86,
-    builtin_ldos;
+    builtin_ldos, builtin_dai;
 
 static const struct machine_type *const machines[] = {
-    &model1_machine, &model3_machine, &model4_machine, &mostek_machine,
-    &scp_machine,    &plus_machine,   &pc_machine,     &builtin_dos86,
-    &builtin_mos80,  &builtin_cpm86,  &builtin_ldos,   NULL,
+    &model1_machine,
+    &model3_machine,
+    &model4_machine,
+    &mostek_machine,
+    &scp_machine,
+    &plus_machine,
+    &pc_machine,
+    &builtin_dos86,
+    &builtin_mos80,
+    &builtin_cpm86,
+    &builtin_ldos,
+    &builtin_dai,
+    NULL,
 };
 
 const struct machine_type *machine_named(const char *name, bool builtin)
