@@ -15,11 +15,20 @@ static const char *const complaints[] = {
     "Source File not found",
     "No file",
     "File exists",
+    "File already exists",
     "No space",
     "Duplicate file name or File not found",
     "Rename error",
     "No such drive",
     "Invalid drive specification",
+    "Invalid Disk",
+    "Invalid directory",
+    "Parameter error",
+    "\\?\\?\\?",
+    "Directory Full",
+    "Disk Full",
+    "Load Error",
+    "Invalid Execution Address",
     "File cannot be copied onto itself",
     "File creation error",
     "Insufficient disk space",
@@ -32,7 +41,8 @@ static const char *const complaints[] = {
     "Invalid jump to *",
     "Bdos Err On *",
     "BDOS Function = *",
-    "ERROR: *", /* PIP's */
+    "ERROR: *",      /* PIP's */
+    "* \\*ERROR\\*", /* XFER's */
     "*^C",
 };
 
