@@ -36,6 +36,13 @@ static const struct machine_type *load_disks(struct emulator *emulator, struct v
         *error = first_unknown;
         return NULL;
     }
+    const struct drive *hard = drive_hard(emulator->drives, 0);
+    if (type && hard && !type->takes_hard_disks) {
+        return FAIL(error, NULL,
+                    "%s: a hard disk needs LS-DOS 6 or LDOS 5 for the Model III, in its first "
+                    "partition or on a floppy that is given before it",
+                    options->disks[hard - emulator->drives].path);
+    }
     if (type == NULL) {
         error_set(error, "%s: %s", options->disks[0].path, why.text);
     } else if (why.text[0] != '\0') {

@@ -11,7 +11,9 @@ int drive_insert(struct drive *drive, struct vfs_volume *volume)
     drive->volume = volume;
     drive->insertions++;
     struct vfs_info info;
-    drive->writable = drive_info(drive, &info) && info.sectors_writable;
+    bool is_known = drive_info(drive, &info);
+    drive->writable = is_known && info.sectors_writable;
+    drive->is_hard = is_known && info.is_hard_disk;
     return result;
 }
 
@@ -41,11 +43,26 @@ bool drive_two_sided(struct drive *drive)
     return vfs_track(drive->volume, 1, 1).count > 0;
 }
 
+static struct drive *find_unit(struct drive drives[DRIVE_COUNT], bool is_hard, unsigned unit)
+{
+    for (struct drive *drive = drives; drive < drives + DRIVE_COUNT; drive++) {
+        if (drive->is_hard == is_hard && unit-- == 0) {
+            return drive;
+        }
+    }
+    return NULL;
+}
+
+struct drive *drive_hard(struct drive drives[DRIVE_COUNT], unsigned unit)
+{
+    return find_unit(drives, true, unit);
+}
+
 struct drive *drive_selected(struct drive drives[DRIVE_COUNT], unsigned bits)
 {
     for (unsigned number = 0; number < DRIVE_COUNT; number++) {
         if (bits >> number & 1) {
-            return &drives[number];
+            return find_unit(drives, false, number);
         }
     }
     return NULL;

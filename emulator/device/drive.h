@@ -1,4 +1,4 @@
-/* A floppy drive, and the image in it.
+/* A drive, and the image in it.
  *
  * All sector access goes through here, so that the sharing rules see it. A write may pause the
  * guest until it has the claim. Failures are:
@@ -28,6 +28,7 @@ struct drive {
     unsigned cylinder;   /* where the head is; the controller moves it */
     unsigned insertions; /* grows at each change of disk */
     bool writable;
+    bool is_hard;
     const struct drive_guard *guard; /* or NULL */
     void *guard_context;
 };
@@ -39,7 +40,9 @@ int drive_insert(struct drive *drive, struct vfs_volume *volume);
 bool drive_info(struct drive *drive, struct vfs_info *info);
 bool drive_write_protected(struct drive *drive);
 bool drive_two_sided(struct drive *drive);
-/* The drive that a latch with one bit a drive selects, or NULL. */
+/* Hard disks and floppy drives are each counted without the other kind. NULL if there is none. */
+struct drive *drive_hard(struct drive drives[DRIVE_COUNT], unsigned unit);
+/* The floppy drive that a latch with one bit a drive selects, or NULL. */
 struct drive *drive_selected(struct drive drives[DRIVE_COUNT], unsigned bits);
 
 /* ---- By address, for a BIOS that the host serves ---- */

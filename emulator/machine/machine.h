@@ -35,6 +35,7 @@ struct machine_type {
     bool builtin;       /* one of our own systems, named by --builtin rather than --machine */
     bool drive_numbers; /* the guest calls its drives 0, 1... rather than A, B... */
     bool takes_rom;     /* from --rom */
+    bool takes_hard_disks;
 
     /* Sets the clock's cycles and hz, and the console's keys and questions. NULL: no memory. */
     void *(*create)(const struct machine_parts *parts);

@@ -9,8 +9,20 @@ enum { BOOT_BYTES = 256, OPCODE_OUT = 0xD3, MODEL4_OPTIONS_PORT = 0x84 };
 
 static const struct vfs_sector *boot_sector(struct vfs_volume *volume, unsigned id)
 {
+    struct vfs_partition first;
+    if (vfs_partition(volume, 0, &first) == 0) {
+        struct vfs_track track = vfs_track(volume, first.first_cylinder, first.first_head);
+        return id < track.count && track.sectors[id].data != NULL ? &track.sectors[id] : NULL;
+    }
     const struct vfs_sector *sector = start_sector(volume, id);
     return sector != NULL && sector->size == BOOT_BYTES ? sector : NULL;
+}
+
+/* A hard disk has no density to tell by, and only the later models have its controller here. */
+static bool drives_model1_controller(const struct vfs_sector *sector)
+{
+    static const uint8_t address[] = {0xEC, 0x37};
+    return sector != NULL && memmem(sector->data, BOOT_BYTES, address, sizeof address) != NULL;
 }
 
 /* A system for the Model 4 begins by switching the ROM out. The Model I boots from sector 0 in
@@ -25,6 +37,9 @@ const char *start_trs80_model(struct vfs_volume *volume, const struct vfs_info *
     const struct vfs_sector *later = boot_sector(volume, 1);
     if (later != NULL && memmem(later->data, BOOT_BYTES, sets_options, sizeof sets_options)) {
         return "model4";
+    }
+    if (info->is_hard_disk && drives_model1_controller(boot_sector(volume, 0))) {
+        return NULL;
     }
     if (is_ldos && later != NULL && later->double_density) {
         return "model3";

@@ -1,38 +1,11 @@
-/* Load modules: records of a type, a length and data. */
+/* Loading and running programs. */
 #include "emulator/builtin/ldos/files.h"
 
-#include "fslib/base/bytes.h"
+#include "emulator/guest/lsdos/module.h"
 
-enum {
-    RECORD_CODE = 0x01,
-    RECORD_ENTRY = 0x02,
-    RECORD_END_OF_MEMBERS = 0x0A,
-    RECORD_TYPE_LIMIT = 0x20,
-    HEAD_BYTES = 2,
-    ADDRESS_BYTES = 2,
-};
-
-/* Checks the module, and loads it too if `ls6` is given. */
-static int walk(struct ls6 *ls6, const struct buffer *module, uint16_t *entry)
+static void store(void *context, uint16_t address, const uint8_t *bytes, size_t size)
 {
-    for (size_t at = 0; at + HEAD_BYTES + ADDRESS_BYTES <= module->size;) {
-        uint8_t type = module->bytes[at];
-        size_t length = module->bytes[at + 1];
-        const uint8_t *data = module->bytes + at + HEAD_BYTES;
-        if (type == RECORD_ENTRY) {
-            *entry = get_le16(data);
-            return 0;
-        }
-        length += length <= (type == RECORD_CODE ? ADDRESS_BYTES : 0) ? SECTOR_BYTES : 0;
-        at += HEAD_BYTES + length;
-        if (type >= RECORD_TYPE_LIMIT || type == RECORD_END_OF_MEMBERS || at > module->size) {
-            break;
-        }
-        if (type == RECORD_CODE && ls6) {
-            ls6_store(ls6, get_le16(data), data + ADDRESS_BYTES, length - ADDRESS_BYTES);
-        }
-    }
-    return ERROR_NOT_A_PROGRAM;
+    ls6_store(context, address, bytes, size);
 }
 
 int ls6_load_program(struct ls6 *ls6, const struct spec *spec, enum access needed, uint16_t *entry)
@@ -41,8 +14,9 @@ int ls6_load_program(struct ls6 *ls6, const struct spec *spec, enum access neede
     struct buffer module;
     ls6_set_flag(ls6, FLAG_OPEN_TO_READ | FLAG_LOADS_PROGRAM, false);
     int error = ls6_load(ls6, spec, needed, &found, &module);
-    error = error ? error : walk(NULL, &module, entry);
-    error = error ? error : walk(ls6, &module, entry);
+    if (!error && !lsdos_module_load(&module, store, ls6, entry)) {
+        error = ERROR_NOT_A_PROGRAM;
+    }
     buffer_free(&module);
     return error;
 }

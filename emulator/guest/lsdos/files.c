@@ -1,5 +1,8 @@
 #include "emulator/guest/lsdos/files.h"
 
+#include <string.h>
+
+#include "emulator/guest/lsdos/volumes.h"
 #include "fslib/base/bytes.h"
 
 enum {
@@ -61,6 +64,7 @@ void lsdos_files_program_end(struct lsdos_files *files)
     if (files->attached) {
         z80_calls_program_end(&files->calls);
         lsdos_records_forget(&files->records);
+        lsdos_volumes_forget(files->system);
     }
 }
 
@@ -69,7 +73,7 @@ static unsigned drives_of(const struct lsdos_files *files, int number)
     if (number == LSDOS_ANY_DRIVE) {
         return SHARE_ALL_DRIVES;
     }
-    const struct drive *drive = lsdos_system_floppy(files->system, number);
+    const struct drive *drive = lsdos_volume_drive(files->system, number);
     return drive ? 1U << drive->number : 0;
 }
 
@@ -102,6 +106,22 @@ static void refuse_write(struct lsdos_files *files)
     z80_return(files->calls.cpu);
 }
 
+/* On a hard disk the path depends on which drive has the file, and entering may bring news. */
+static void enter_on_any_drive(struct lsdos_files *files, struct share_call *call)
+{
+    char path[VFS_PATH_MAX];
+    lsdos_volume_search(files->system, call->path);
+    memcpy(path, call->path, sizeof(path));
+    for (enter(files, call); files->calls.entered; enter(files, call)) {
+        lsdos_volume_search(files->system, call->path);
+        if (strcmp(path, call->path) == 0) {
+            return;
+        }
+        memcpy(path, call->path, sizeof(path));
+        z80_calls_leave(&files->calls, false);
+    }
+}
+
 static void enter_named_file(struct lsdos_files *files, struct share_call *call)
 {
     const struct z80 *cpu = files->calls.cpu;
@@ -111,7 +131,12 @@ static void enter_named_file(struct lsdos_files *files, struct share_call *call)
         call->drives = drives_of(files, drive);
         call->claims = call->action == SHARE_OPEN && !files->system->is_ldos5 &&
                        lsdos_system_flag(files->system, 'N') & NFLAG_MARKS_OPEN;
-        enter(files, call);
+        if (drive == LSDOS_ANY_DRIVE) {
+            enter_on_any_drive(files, call);
+        } else {
+            lsdos_volume_path(files->system, drive, call->path);
+            enter(files, call);
+        }
     }
 }
 
@@ -221,6 +246,7 @@ static bool note_opened(struct lsdos_files *files, struct share_call *call)
 {
     struct lsdos_block block = lsdos_block_read(files->calls.cpu, call->block);
     if (block.open) {
+        lsdos_volume_path(files->system, block.drive, call->path);
         lsdos_blocks_remember(&files->blocks, files->calls.cpu, call->block, call->path);
         call->drives = drives_of(files, block.drive);
         /* LDOS 5's blocks do not tell, but a file that is only to be read is never created. */

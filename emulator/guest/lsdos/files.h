@@ -8,7 +8,7 @@
 #include "emulator/guest/z80_calls.h"
 
 struct lsdos_files {
-    const struct lsdos_system *system;
+    struct lsdos_system *system;
     struct z80_calls calls;
     bool attached;
     struct lsdos_blocks blocks;

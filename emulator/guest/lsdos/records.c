@@ -2,19 +2,21 @@
 
 #include <string.h>
 
+#include "emulator/guest/lsdos/volumes.h"
+
 enum { FIRST_RECORD_SECTOR = 2, RECORD_BYTES = 32, RECORD_NAME = 5, NAME_BYTES = 11 };
 
 struct lsdos_record_sector *lsdos_records_find(struct lsdos_records *records,
-                                               const struct lsdos_system *system)
+                                               struct lsdos_system *system)
 {
     const struct z80 *cpu = system->cpu;
-    const struct drive *drive = lsdos_system_floppy(system, cpu->c);
+    const struct drive *drive = lsdos_volume_drive(system, cpu->c);
     unsigned index = cpu->e - FIRST_RECORD_SECTOR;
     if (!drive || !drive->volume || index >= LSDOS_RECORD_SECTORS ||
         cpu->d != lsdos_system_directory_cylinder(system, cpu->c)) {
         return NULL;
     }
-    return &records->sectors[drive->number][index];
+    return &records->sectors[cpu->c % LSDOS_DRIVES][index];
 }
 
 static void read_buffer(const struct z80 *cpu, uint8_t bytes[LSDOS_SECTOR_BYTES])
@@ -24,15 +26,16 @@ static void read_buffer(const struct z80 *cpu, uint8_t bytes[LSDOS_SECTOR_BYTES]
     }
 }
 
-void lsdos_records_note(struct lsdos_record_sector *sector, const struct lsdos_system *system)
+void lsdos_records_note(struct lsdos_record_sector *sector, struct lsdos_system *system)
 {
-    const struct drive *drive = lsdos_system_floppy(system, system->cpu->c);
+    const struct drive *drive = lsdos_volume_drive(system, system->cpu->c);
     sector->known = true;
     sector->outside_changes = vfs_outside_changes(drive->volume);
     read_buffer(system->cpu, sector->bytes);
 }
 
-static bool takes_used_name(const struct drive *drive, const uint8_t *before, const uint8_t *after)
+static bool takes_used_name(struct lsdos_system *system, const uint8_t *before,
+                            const uint8_t *after)
 {
     char path[VFS_PATH_MAX];
     struct vfs_file file;
@@ -40,28 +43,29 @@ static bool takes_used_name(const struct drive *drive, const uint8_t *before, co
     bool renames = memcmp(before + RECORD_NAME, after + RECORD_NAME, NAME_BYTES) != 0 &&
                    memcmp(before + rest, after + rest, RECORD_BYTES - rest) == 0;
     vfs_path_of(0, after + RECORD_NAME, path);
-    return renames && vfs_stat(drive->volume, path, &file) == 0;
+    lsdos_volume_path(system, system->cpu->c, path);
+    return renames &&
+           vfs_stat(lsdos_volume_drive(system, system->cpu->c)->volume, path, &file) == 0;
 }
 
-bool lsdos_records_merge(const struct lsdos_record_sector *sector,
-                         const struct lsdos_system *system)
+bool lsdos_records_merge(const struct lsdos_record_sector *sector, struct lsdos_system *system)
 {
     struct z80 *cpu = system->cpu;
-    struct drive *drive = lsdos_system_floppy(system, cpu->c);
+    struct drive *drive = lsdos_volume_drive(system, cpu->c);
     uint8_t theirs[LSDOS_SECTOR_BYTES];
     uint8_t ours[LSDOS_SECTOR_BYTES];
     read_buffer(cpu, ours);
     /* LDOS 5's RENAME has looked for the new name in an earlier call. */
     for (unsigned start = 0; system->is_ldos5 && start < LSDOS_SECTOR_BYTES;
          start += RECORD_BYTES) {
-        if (takes_used_name(drive, sector->bytes + start, ours + start)) {
+        if (takes_used_name(system, sector->bytes + start, ours + start)) {
             return false;
         }
     }
     if (vfs_outside_changes(drive->volume) == sector->outside_changes) {
         return true;
     }
-    struct vfs_place place = lsdos_system_place(system, cpu->c, cpu->d, cpu->e);
+    struct vfs_place place = lsdos_volume_place(system, cpu->c, cpu->d, cpu->e);
     if (drive_read(drive, place, theirs, sizeof(theirs)) != LSDOS_SECTOR_BYTES) {
         return false;
     }
@@ -80,22 +84,22 @@ bool lsdos_records_merge(const struct lsdos_record_sector *sector,
 }
 
 const struct lsdos_record_sector *lsdos_records_of_slot(const struct lsdos_records *records,
-                                                        const struct lsdos_system *system,
+                                                        struct lsdos_system *system,
                                                         unsigned number, uint8_t slot)
 {
-    const struct drive *drive = lsdos_system_floppy(system, number);
+    const struct drive *drive = lsdos_volume_drive(system, number);
     if (!drive || !drive->volume) {
         return NULL;
     }
     const struct lsdos_record_sector *sector =
-        &records->sectors[drive->number][slot % LSDOS_RECORD_SECTORS];
+        &records->sectors[number % LSDOS_DRIVES][slot % LSDOS_RECORD_SECTORS];
     return sector->known ? sector : NULL;
 }
 
-bool lsdos_records_outdated(const struct lsdos_record_sector *sector,
-                            const struct lsdos_system *system, unsigned number, uint8_t slot)
+bool lsdos_records_outdated(const struct lsdos_record_sector *sector, struct lsdos_system *system,
+                            unsigned number, uint8_t slot)
 {
-    struct drive *drive = lsdos_system_floppy(system, number);
+    struct drive *drive = lsdos_volume_drive(system, number);
     unsigned index = slot % LSDOS_RECORD_SECTORS;
     if (vfs_outside_changes(drive->volume) == sector->outside_changes) {
         return false;
@@ -103,7 +107,7 @@ bool lsdos_records_outdated(const struct lsdos_record_sector *sector,
     uint8_t now[LSDOS_SECTOR_BYTES];
     unsigned start = slot - index;
     struct vfs_place place =
-        lsdos_system_place(system, number, lsdos_system_directory_cylinder(system, number),
+        lsdos_volume_place(system, number, lsdos_system_directory_cylinder(system, number),
                            FIRST_RECORD_SECTOR + index);
     return drive_read(drive, place, now, sizeof(now)) != LSDOS_SECTOR_BYTES ||
            memcmp(now + start, sector->bytes + start, RECORD_BYTES) != 0;
@@ -111,7 +115,7 @@ bool lsdos_records_outdated(const struct lsdos_record_sector *sector,
 
 void lsdos_records_forget(struct lsdos_records *records)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < LSDOS_DRIVES; drive++) {
         for (unsigned index = 0; index < LSDOS_RECORD_SECTORS; index++) {
             records->sectors[drive][index].known = false;
         }

@@ -145,11 +145,9 @@ unsigned lsdos_system_directory_cylinder(const struct lsdos_system *system, unsi
     return drive_byte(system, number, DCT_DIRECTORY);
 }
 
-struct vfs_place lsdos_system_place(const struct lsdos_system *system, unsigned number,
-                                    unsigned cylinder, unsigned sector)
+unsigned lsdos_system_track_sectors(const struct lsdos_system *system, unsigned number)
 {
-    unsigned per_track = (drive_byte(system, number, DCT_LAST_SECTOR) & SECTOR_BITS) + 1;
-    return (struct vfs_place){cylinder, sector / per_track, sector % per_track};
+    return (drive_byte(system, number, DCT_LAST_SECTOR) & SECTOR_BITS) + 1;
 }
 
 static void enable_drive(const struct lsdos_system *system, unsigned number)
@@ -157,7 +155,7 @@ static void enable_drive(const struct lsdos_system *system, unsigned number)
     struct z80 *cpu = system->cpu;
     uint16_t table = system->drive_tables[number];
     uint16_t floppy_driver = z80_read16(cpu, system->drive_tables[0] + DCT_DRIVER);
-    if (lsdos_system_floppy(system, number) == &system->drives[number] &&
+    if (lsdos_system_floppy(system, number) == drive_selected(system->drives, 1U << number) &&
         z80_read16(cpu, table + DCT_DRIVER) == floppy_driver) {
         z80_write(cpu, table, OPCODE_JP);
     }
@@ -167,7 +165,8 @@ static void enable_drive(const struct lsdos_system *system, unsigned number)
 void lsdos_system_enable_drives(struct lsdos_system *system)
 {
     for (unsigned number = DRIVES_ENABLED_AS_SHIPPED; number < DRIVE_COUNT; number++) {
-        if (system->drives[number].volume && !(system->enabled_drives & 1U << number)) {
+        const struct drive *drive = drive_selected(system->drives, 1U << number);
+        if (drive && drive->volume && !(system->enabled_drives & 1U << number)) {
             system->enabled_drives |= 1U << number;
             enable_drive(system, number);
         }

@@ -48,7 +48,24 @@ enum lsdos_svc {
     LSDOS_SVC_COUNT = 128,
 };
 
-enum { LSDOS_DRIVES = 8 };
+/* In B, at a disk driver. */
+enum {
+    LSDOS_DRIVER_READ = 9,
+    LSDOS_DRIVER_VERIFY = 10,
+    LSDOS_DRIVER_WRITE = 13,
+    LSDOS_DRIVER_WRITE_SYSTEM = 14,
+};
+
+enum { LSDOS_DRIVES = 8, LSDOS_TABLE_BYTES = 10 };
+
+/* What volumes.c has found out about a drive number, and for which table and disks. */
+struct lsdos_volume {
+    uint8_t table[LSDOS_TABLE_BYTES];
+    uint64_t changes;
+    struct drive *drive; /* NULL if it is no partition */
+    unsigned index;
+    struct vfs_partition partition;
+};
 
 struct lsdos_system {
     struct z80 *cpu;
@@ -64,6 +81,7 @@ struct lsdos_system {
     uint16_t drive_tables[LSDOS_DRIVES]; /* a "DCT" each */
     uint16_t date, day_of_year, time;
     unsigned enabled_drives; /* by us, a bit each */
+    struct lsdos_volume volumes[LSDOS_DRIVES];
 };
 
 /* With `cpu` and `drives` filled in. False if the CPU is not running such a system. */
@@ -77,9 +95,7 @@ uint8_t lsdos_system_flag(const struct lsdos_system *system, char letter);
 /* The floppy drive behind a drive number, or NULL if it is some other device. */
 struct drive *lsdos_system_floppy(const struct lsdos_system *system, unsigned number);
 unsigned lsdos_system_directory_cylinder(const struct lsdos_system *system, unsigned number);
-/* Where a cylinder's sector is: the numbers run on to the second side. */
-struct vfs_place lsdos_system_place(const struct lsdos_system *system, unsigned number,
-                                    unsigned cylinder, unsigned sector);
+unsigned lsdos_system_track_sectors(const struct lsdos_system *system, unsigned number);
 /* The system as shipped has drives 2 and 3 switched off. Switches on those that hold a disk. */
 void lsdos_system_enable_drives(struct lsdos_system *system);
 

@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "emulator/machine/trs80/hard_boot.h"
+
 enum {
     DISK_FINISH_CYCLES = 200,
     BOOT_STACK = 0x407D,
@@ -95,7 +97,9 @@ void trs80_board_reset(struct trs80_board *board, const struct trs80_wiring *wir
                                                        .intrq_changed = wiring->disk_done,
                                                        .context = board,
                                                        .one_directory_mark = true});
-    wd17xx_select(&board->disk, &parts->drives[0], 0, true);
+    wd17xx_select(&board->disk, drive_selected(parts->drives, 1), 0, true);
+    wd1010_reset(&board->hard_disk, parts->drives);
+    board->boot_partition = (struct vfs_partition){0};
     board->ticker = (struct timer){.fire = tick, .context = board};
     clock_start(parts->clock, &board->ticker, wiring->tick_cycles, wiring->tick_cycles);
 }
@@ -106,11 +110,16 @@ bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS
            TRS80_BOOT_BYTES;
 }
 
-bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address)
+void trs80_board_start_at(struct trs80_board *board, uint16_t address)
 {
     board->cpu.pc = address;
     board->cpu.sp = BOOT_STACK;
     board->cpu.interrupt_mode = 1;
+}
+
+bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address)
+{
+    trs80_board_start_at(board, address);
     return trs80_read_boot_sector(&board->parts.drives[0], id, board->ram[0] + address);
 }
 
@@ -128,7 +137,7 @@ void trs80_board_run(struct trs80_board *board, uint64_t cycles)
             board->scanned = false;
             call_hook(board, board->hooks->scanned);
         }
-        if (reason == Z80_STOP_WATCH) {
+        if (reason == Z80_STOP_WATCH && !trs80_hard_boot_arrive(board)) {
             call_hook(board, board->hooks->arrive);
         }
     } while (reason != Z80_STOP_DEADLINE && !board->stopped);

@@ -10,6 +10,7 @@
 #include "emulator/cpu/z80.h"
 #include "emulator/device/trs80_keyboard.h"
 #include "emulator/device/trs80_video.h"
+#include "emulator/device/wd1010.h"
 #include "emulator/device/wd17xx.h"
 #include "emulator/machine/machine.h"
 
@@ -38,6 +39,8 @@ struct trs80_board {
     const struct trs80_hooks *hooks;
     struct z80 cpu;
     struct wd17xx disk;
+    struct wd1010 hard_disk;             /* only the Models III and 4 have its ports */
+    struct vfs_partition boot_partition; /* all zero after a start from a floppy */
     struct trs80_keyboard keyboard;
     struct trs80_video video;
     struct timer ticker;
@@ -64,6 +67,7 @@ enum machine_state trs80_board_state(struct trs80_board *board);
 bool trs80_board_has_given_up(const struct trs80_board *board);
 
 bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS80_BOOT_BYTES]);
+void trs80_board_start_at(struct trs80_board *board, uint16_t address);
 /* Leaves the CPU as the ROM would, at the start of that sector of the first drive. */
 bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address);
 

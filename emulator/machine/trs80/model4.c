@@ -1,8 +1,9 @@
-/* The TRS-80 Model 4 with 128K, four floppy drives and a printer, but no ROM. */
+/* The TRS-80 Model 4 with 128K, floppy and hard disks and a printer, but no ROM. */
 #include <errno.h>
 #include <stdlib.h>
 
 #include "emulator/guest/lsdos/lsdos.h"
+#include "emulator/machine/trs80/hard_boot.h"
 #include "emulator/machine/trs80/ports.h"
 #include "fslib/base/error.h"
 
@@ -81,6 +82,9 @@ static int reset(void *context, struct vfs_error *error)
                                                         .drives = board->parts.drives,
                                                         .keyboard = &board->keyboard,
                                                         .video = &board->video});
+    if (board->parts.drives[0].is_hard) {
+        return trs80_hard_boot(board, error);
+    }
     if (!trs80_board_boot(board, BOOT_SECTOR, BOOT_ADDRESS)) {
         return FAIL(error, -ENOEXEC, "has no Model 4 boot sector; give an LS-DOS 6 disk first");
     }
@@ -100,6 +104,7 @@ static void *create(const struct machine_parts *parts)
 const struct machine_type model4_machine = {
     .name = "model4",
     .drive_numbers = true,
+    .takes_hard_disks = true,
     .create = create,
     .reset = reset,
     .run = run,

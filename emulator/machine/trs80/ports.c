@@ -12,6 +12,9 @@ enum {
 /* Each answers at four addresses. */
 enum port {
     PORT_OPTIONS = 0x84,
+    PORT_HARD_SWITCHES = 0xC0,
+    PORT_HARD_DISK = 0xC8,
+    PORT_HARD_DISK_MORE = 0xCC,
     PORT_INTERRUPTS = 0xE0,
     PORT_NMI = 0xE4,
     PORT_MODES = 0xEC,
@@ -34,6 +37,8 @@ enum {
 
     MODE_WIDE = 0x04,
     MODE_FAST = 0x40,
+    SWITCH_FIRST_UNIT = 0x80,
+    SWITCH_ANY_UNIT = 0x02,
     SELECT_DRIVES = 0x0F,
     SELECT_SIDE = 0x10,
     SELECT_DOUBLE_DENSITY = 0x80,
@@ -104,10 +109,37 @@ static void select_disk(struct trs80_board *board, uint8_t value)
                   value & SELECT_SIDE ? 1 : 0, value & SELECT_DOUBLE_DENSITY);
 }
 
+/* The write-protect switches. */
+static uint8_t read_switches(struct trs80_board *board)
+{
+    uint8_t switches = 0;
+    struct drive *drive;
+    for (unsigned unit = 0; (drive = drive_hard(board->parts.drives, unit)) != NULL; unit++) {
+        switches |= drive_write_protected(drive) ? SWITCH_FIRST_UNIT >> unit | SWITCH_ANY_UNIT : 0;
+    }
+    return switches;
+}
+
+/* The controller's board is there only with a disk. The ports beside the switches are FreHD's. */
+static uint8_t read_hard_disk(struct trs80_board *board, uint8_t port)
+{
+    if (!drive_hard(board->parts.drives, 0)) {
+        return TRS80_OPEN_BUS;
+    }
+    if (port >= PORT_HARD_DISK) {
+        return wd1010_read(&board->hard_disk, port % WD1010_REGISTERS);
+    }
+    return port == PORT_HARD_SWITCHES ? read_switches(board) : TRS80_OPEN_BUS;
+}
+
 static uint8_t port_in(void *context, uint16_t port)
 {
     struct trs80_board *board = context;
     switch (port & PORT_BITS) {
+    case PORT_HARD_SWITCHES:
+    case PORT_HARD_DISK:
+    case PORT_HARD_DISK_MORE:
+        return read_hard_disk(board, (uint8_t)port);
     case PORT_INTERRUPTS:
         return ~board->latches.interrupts;
     case PORT_NMI:
@@ -133,6 +165,10 @@ static void port_out(void *context, uint16_t port, uint8_t value)
         if (is_model_4) {
             trs80_ports_set_options(board, value);
         }
+        break;
+    case PORT_HARD_DISK:
+    case PORT_HARD_DISK_MORE:
+        wd1010_write(&board->hard_disk, port % WD1010_REGISTERS, value);
         break;
     case PORT_INTERRUPTS:
         board->latches.interrupt_mask = value;

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "emulator/machine/trs80/hard_boot.h"
 #include "emulator/machine/trs80/model1_bus.h"
 #include "emulator/machine/trs80/ports.h"
 #include "emulator/machine/trs80/rom_file.h"
@@ -112,6 +113,9 @@ static void draw(void *context)
 static int start_own_rom(struct rom_model *machine, struct vfs_error *error)
 {
     struct trs80_board *board = &machine->board;
+    if (board->parts.drives[0].is_hard) {
+        return FAIL(error, -ENOEXEC, "the ROM boots only floppies; give one first, or no --rom");
+    }
     if (!machine->has_rom) {
         int result = rom_file_load(board->parts.rom, machine->model, board->rom, error);
         if (result < 0) {
@@ -133,6 +137,9 @@ static int start_stand_in(struct rom_model *machine, struct vfs_error *error)
     struct trs80_board *board = &machine->board;
     bool is_model_1 = machine->model == TRS80_MODEL_1;
     stand_in_reset(board);
+    if (board->parts.drives[0].is_hard) {
+        return trs80_hard_boot(board, error);
+    }
     if (!trs80_board_boot(board, is_model_1 ? MODEL_1_BOOT_SECTOR : MODEL_3_BOOT_SECTOR,
                           is_model_1 ? MODEL_1_BOOT_ADDRESS : MODEL_3_BOOT_ADDRESS)) {
         return FAIL(error, -ENOEXEC, "has no Model %s boot sector; give an LDOS 5 disk first",
@@ -197,6 +204,7 @@ const struct machine_type model1_machine = {
 const struct machine_type model3_machine = {
     .name = "model3",
     .drive_numbers = true,
+    .takes_hard_disks = true,
     .takes_rom = true,
     .create = create_model_3,
     .reset = reset,
