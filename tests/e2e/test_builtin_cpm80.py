@@ -22,6 +22,9 @@ class Calls(ProbeCase):
         kept = (0xFF, 0x1234, 0x56)
         self.assertEqual([(call.result, call.hl, call.bc >> 8) for call in opens],
                          [kept, (0xFF, 0xFF, 0), kept, kept])
+        self.image = self.mkfs("cpm86", "cpm.img")
+        self.run_probe(flags=("--builtin=mos80",))
+        self.assertEqual([call.hl for call in opens], [0xFF, 0xFF, 0x1234, 0x1234])
 
     def test_later_calls(self):
         probe = self.probe

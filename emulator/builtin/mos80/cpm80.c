@@ -43,7 +43,8 @@ int mos_cpm_call(struct mos *mos)
 }
 
 /* M/OS-80 keeps HL and B, and its programs count on that. CP/M puts every result there too, and so
- * do we for a program that has asked for CP/M's version and has made no call of M/OS-80's own. */
+ * do we for a program that comes from a CP/M disk or has asked for CP/M's version, until it makes
+ * a call of M/OS-80's own. */
 void mos_finish_call(struct mos *mos, uint8_t call, int result)
 {
     if (call >= FIRST_OWN_CALL) {

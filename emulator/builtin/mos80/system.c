@@ -45,6 +45,12 @@ void mos_start_at(struct mos *mos, uint16_t address)
     builtin_start_program(&mos->builtin, 0);
 }
 
+static bool is_only_cpm(struct drive *drive)
+{
+    struct vfs_info info;
+    return drive_info(drive, &info) && info.format.family == VFS_CPM && !info.also_format;
+}
+
 int mos_chain(struct mos *mos, const struct name *name)
 {
     struct buffer file;
@@ -56,6 +62,8 @@ int mos_chain(struct mos *mos, const struct name *name)
         builtin_end_program(&mos->builtin);
         memcpy(mos->memory + PAGE_BYTES, file.bytes, file.size);
         mos_start_at(mos, PAGE_BYTES);
+        mos->dialect =
+            is_only_cpm(&mos->builtin.parts.drives[name->drive]) ? MOS_CPM : MOS_UNDECIDED;
     }
     buffer_free(&file);
     return result;
