@@ -251,8 +251,12 @@ static int read_again(struct collection *collection, struct inode *disk, const s
     struct origin origin;
     struct vfs_volume *volume = NULL;
     int result = find_origin(disk->parent, disk->name, path, &origin);
+    struct log *log = &collection->daemon->log;
+    const char *named = log->image;
+    log->image = path;
     result = result < 0 ? result : source_open_disk(collection, &origin, &volume, NULL);
     result = result < 0 ? result : scan_file(collection, volume, item, content);
+    log->image = named;
     vfs_close(volume);
     return result;
 }

@@ -25,8 +25,7 @@ int dates_begin(struct dates *dates, const struct collection *collection, const 
     *dates = (struct dates){.sighting.time = mtime};
     dates->folder = state_open_named_after(collection->ledgers, path, true);
     if (dates->folder < 0 && collection->ledgers >= 0) {
-        log_line(&daemon->log, "cannot keep a ledger for %s, so its backup needs rsync --checksum",
-                 path);
+        log_line(&daemon->log, "cannot keep a ledger, so its backup needs rsync --checksum");
     }
     dates->ledger = ledger_open(dates->folder < 0 ? -1 : dates->folder, &daemon->log);
     if (dates->ledger == NULL) {

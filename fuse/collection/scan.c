@@ -258,6 +258,8 @@ int scan_disk(struct collection *collection, struct vfs_volume *volume, const st
     if (contents->is_frozen) {
         return 0;
     }
+    const char *named = daemon->log.image;
+    daemon->log.image = origin->path;
     int result = lend_volume(daemon, volume);
     result = result < 0 ? result : vfs_list(volume, &reading.files, &reading.count);
     if (result == 0) {
@@ -271,6 +273,7 @@ int scan_disk(struct collection *collection, struct vfs_volume *volume, const st
         contents->mtime = dates_end(&reading.dates, names);
     }
     daemon->volume = NULL;
+    daemon->log.image = named;
     return result;
 }
 

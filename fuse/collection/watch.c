@@ -75,7 +75,8 @@ static void doubt(const struct collection *collection, struct inode *inode)
 
 void watch_add(struct collection *collection, struct inode *inode, const char *path)
 {
-    int watch = set_watch(collection, path);
+    bool misses_journals = collection->states >= 0 && collection->states_watch < 0;
+    int watch = misses_journals ? -1 : set_watch(collection, path);
     if (watch < 0 && !collection->said_unwatched && access(path, R_OK) == 0) {
         collection->said_unwatched = true;
         log_line(&collection->daemon->log,
@@ -114,7 +115,8 @@ void watch_start(struct collection *collection)
     collection->events = inotify_init1(IN_NONBLOCK | IN_CLOEXEC);
     /* The journal of an image in a folder that cannot be written is there. */
     char path[PATH_MAX];
-    collection->states_watch = state_root_path(path) < 0 ? -1 : set_watch(collection, path);
+    collection->states_watch =
+        state_root_path(path) < 0 ? -1 : inotify_add_watch(collection->events, path, EVENTS);
 }
 
 static void keep_inode(void *inode)

@@ -11,6 +11,7 @@ from emulator import EmulatorCase
 from families import LONG_AGO, REAL_DISKS, attributes_of
 from harness import FAMILIES, Case, files_in, is_mounted, needs_corpus, random_bytes
 from test_archives import zip_of
+from test_hosts import FAILING_WATCH
 
 FILES = {"ONE.DAT": random_bytes(1280, 1), "TWO.DAT": random_bytes(128 * 600, 2), "EMPTY": b""}
 README = b"Imaged in 1999.\n" * 30
@@ -121,6 +122,18 @@ class Showing(Collecting, Case):
             for number in range(130):
                 self.assertEqual(files_in(self.all / f"{number}.img"), files)
         self.assertLess(len(os.listdir(f"/proc/{self.daemon.process.pid}/fd")), 100)
+
+    def test_sparse_and_unreadable_files(self):
+        image = self.add_disk("a.img", "ibm-3740", {"HOLES": b"h" * 128, "LOST": b"l" * 128})
+        content = bytearray(image.read_bytes())
+        content[content.index(b"HOLES   ") + 11] = 20  # the extent
+        content[content.index(b"LOST    ") + 15] = 250  # a block that the disk lacks
+        image.write_bytes(content)
+        self.remount("format=ibm-3740")
+        self.assertEqual((self.all / "a.img/HOLES").read_bytes(), bytes(20 * 16384) + b"h" * 128)
+        with self.assert_errno(errno.EIO):
+            (self.all / "a.img/LOST").read_bytes()
+        self.assertIn("a.img: cannot read LOST", self.daemon.log())
 
     def test_options(self):
         self.add_disk("A.img", "mos80", {"NOTE.TXT": b"one\r\ntwo\r\n\x1a"})
@@ -274,6 +287,20 @@ class Backups(Collecting, Case):
                     (single / "NEW.TXT").write_bytes(content)
                     self.assertEqual(self.copied_files(), [f"{image.name}/NEW.TXT"])
                     self.assertEqual((self.backup / image.name / "NEW.TXT").read_bytes(), content)
+
+    def test_a_watch_that_fails_turns_caching_off(self):
+        self.run_program("cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", "fail.so",
+                         stdin=FAILING_WATCH)
+        single = self.mount(self.add_disk("sub/a.img", "86dos")).folder
+        plain = self.environment
+        for watches in range(3):  # the state folder, the top and sub
+            self.environment = plain | {"LD_PRELOAD": str(self.folder / "fail.so"),
+                                        "WATCHES": str(watches)}
+            self.remount()
+            for size in range(1, 10):
+                (single / "A").write_bytes(bytes(size))
+                self.assertEqual((self.all / "sub/a.img/A").stat().st_size, size)
+            self.assertEqual(self.daemon.log().count("cannot be watched"), 1)
 
     def test_images_come_go_and_change_their_kind(self):
         first = self.add_disk("sub/a.img")
