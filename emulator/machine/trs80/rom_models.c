@@ -34,11 +34,11 @@ static void end_run(struct rom_model *machine, enum machine_state ending)
     trs80_board_stop(machine);
 }
 
+/* It has to fit a status line of 80 columns. */
 static void describe_lack(const struct z80 *cpu, struct vfs_error *line)
 {
-    error_set(line, "the program needs %s (it called %04Xh); give your own ROM with --rom",
-              cpu->pc >= ROM_BASIC ? "the ROM's BASIC" : "more of the ROM than we stand in for",
-              cpu->pc);
+    error_set(line, "the program needs %s (it called %04Xh); give yours with --rom",
+              cpu->pc >= ROM_BASIC ? "the ROM's BASIC" : "more of the ROM", cpu->pc);
 }
 
 static void end_program_that_needs_rom(struct rom_model *machine)
