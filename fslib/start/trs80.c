@@ -3,6 +3,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/fs/boot_code.h"
 #include "fslib/start/start.h"
 
 enum { BOOT_BYTES = 256, OPCODE_OUT = 0xD3, MODEL4_OPTIONS_PORT = 0x84 };
@@ -25,6 +26,13 @@ static bool drives_model1_controller(const struct vfs_sector *sector)
     return sector != NULL && memmem(sector->data, BOOT_BYTES, address, sizeof address) != NULL;
 }
 
+static bool loads_missing_kernel(struct vfs_volume *volume, const struct vfs_sector *sector)
+{
+    struct vfs_file kernel;
+    return sector != NULL && fs_boot_is_loader(sector->data, BOOT_BYTES) &&
+           vfs_stat(volume, "SYS0.SYS", &kernel) < 0;
+}
+
 /* A system for the Model 4 begins by switching the ROM out. The Model I boots from sector 0 in
  * single density, and the later models from sector 1 in double. */
 const char *start_trs80_model(struct vfs_volume *volume, const struct vfs_info *info)
@@ -35,6 +43,9 @@ const char *start_trs80_model(struct vfs_volume *volume, const struct vfs_info *
         return NULL;
     }
     const struct vfs_sector *later = boot_sector(volume, 1);
+    if (is_ldos && !info->is_hard_disk && loads_missing_kernel(volume, later)) {
+        return NULL;
+    }
     if (later != NULL && memmem(later->data, BOOT_BYTES, sets_options, sizeof sets_options)) {
         return "model4";
     }

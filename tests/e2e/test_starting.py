@@ -83,6 +83,13 @@ class RealDisks(EmulatorCase):
                 done = self.run_program("vintage-emu", "--timeout", "20", image)
                 self.assertIn(f"{name}, which is missing; starting the built-in", done.stderr)
 
+    def test_a_trs80_loader_with_no_kernel_gives_way(self):
+        for source in ("ldos/lsdos631-m4-work.jv3", "ldos/ldos531-m3.jv3"):
+            image = self.real_disk(source)
+            self.run_program("vintage-disk", "rm", "--force", image, "SYS0.SYS")
+            self.assertEqual(self.info(image)["builtin"], "ldos", source)
+            self.assertIn("BASIC", self.emulate(image, script="DIR (I)"))
+
     def test_a_capture_that_stops_short_of_the_kernel_gives_way(self):
         image = self.case_disk("mos80-301-cyl0-3.gw.scp.xz")
         done = self.run_program("vintage-emu", "--timeout", "20", "-c", "DIR", image)
