@@ -1,5 +1,8 @@
 #include "fslib/archive/kind.h"
 
+#include <stdlib.h>
+#include <string.h>
+
 #include "fslib/base/bytes.h"
 #include "fslib/base/signature.h"
 
@@ -26,6 +29,24 @@ static const struct kind kinds[] = {
 /* Its signature names the first member's method, as in "-lh5-". */
 static const struct kind lha = {2, SIGNATURE("-l"), "an LHA archive", PACKED_APART, FORMAT("lha")};
 
+static const struct kind old_tar = {0, NULL, 0, "a tar archive", PACKED_APART, kind_tar_support};
+
+/* A tar from before POSIX has no signature, only the sum of its first header's bytes. */
+static bool has_tar_sum(const struct buffer *head)
+{
+    enum { HEADER = 512, SUM_AT = 148, SUM_SIZE = 8, OCTAL = 8 };
+    if (head->size < HEADER || head->bytes[0] == '\0') {
+        return false;
+    }
+    char stored[SUM_SIZE + 1] = "";
+    memcpy(stored, head->bytes + SUM_AT, SUM_SIZE);
+    unsigned long sum = 0;
+    for (size_t i = 0; i < HEADER; i++) {
+        sum += i >= SUM_AT && i < SUM_AT + SUM_SIZE ? ' ' : head->bytes[i];
+    }
+    return strtoul(stored, NULL, OCTAL) == sum;
+}
+
 static bool is_of_kind(const struct buffer *head, const struct kind *kind)
 {
     return has_signature(head, kind->offset, kind->signature, kind->size);
@@ -33,6 +54,9 @@ static bool is_of_kind(const struct buffer *head, const struct kind *kind)
 
 const struct kind *kind_of_archive(const struct buffer *head)
 {
+    if (has_tar_sum(head)) {
+        return &old_tar;
+    }
     for (size_t i = 0; i < COUNT_OF(kinds); i++) {
         if (is_of_kind(head, &kinds[i])) {
             return &kinds[i];

@@ -68,6 +68,8 @@ class Archives(Case):
                 "LHA": lha_of({"README": README, "DISK.IMG": self.content}),
                 "7-Zip": self.bsdtar("--format", "7zip"), "tar": self.bsdtar(),
                 "tar.gz": self.bsdtar("-z"), "tar.xz": self.bsdtar("-J"),
+                "old tar": self.bsdtar("--format", "v7"),
+                "old tar.gz": self.bsdtar("--format", "v7", "-z"),
                 "tar.zst": self.bsdtar("--zstd"),
                 "gzip in zip": zip_of({"a": README, "disk.gz": gzip.compress(self.content)})}
 
@@ -85,7 +87,7 @@ class Archives(Case):
         for kind, content in self.every_kind().items():
             with self.subTest(kind):
                 self.assert_refused(content[:len(content) // 2], "cannot be unpacked")
-                if kind not in ("tar", "tar.zst"):  # bsdtar gives these no checksum
+                if kind not in ("tar", "old tar", "tar.zst"):  # bsdtar gives these no checksum
                     spoilt = bytearray(content)
                     spoilt[len(content) // 8] ^= 4
                     self.assert_refused(spoilt, "cannot be unpacked")
