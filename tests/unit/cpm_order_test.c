@@ -152,6 +152,24 @@ START_TEST(a_raw_image_may_have_larger_sectors)
 }
 END_TEST
 
+/* cpmtools' pcw has this size and directory, and takes each cylinder for a track of nine sectors.
+ */
+START_TEST(sides_that_meet_inside_a_sector_are_noticed)
+{
+    uint16_t skew[CPM_MOST_SECTORS];
+    const struct fs_format *row = row_named(cpm_formats, "cdos-smdssd");
+    for (uint16_t i = 0; i < row->geometry.track.sectors; i++) {
+        skew[i] = i;
+    }
+    struct lookalike disk;
+    lookalike_make(&disk, row, stock_text, 40, true, (unsigned)_i);
+    lookalike_save(&disk, skew, CPM_OUT_OUT, 1);
+    struct vfs_volume *volume = NULL;
+    ck_assert_int_lt(vfs_open(image, NULL, &volume, NULL), 0);
+    lookalike_free(&disk);
+}
+END_TEST
+
 START_TEST(itc_is_known_by_its_content)
 {
     struct lookalike disk;
@@ -359,6 +377,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_disk_in_its_own_order_opens_whatever_it_holds, 0, formats);
     tcase_add_test(tests, a_skew_that_no_step_gives_is_learnt);
     tcase_add_test(tests, a_raw_image_may_have_larger_sectors);
+    tcase_add_loop_test(tests, sides_that_meet_inside_a_sector_are_noticed, 0, 6);
     tcase_add_test(tests, itc_is_known_by_its_content);
     tcase_add_test(tests, itc_is_known_by_its_name_however_empty);
     tcase_add_test(tests, the_rc750_has_a_mark_of_its_own);

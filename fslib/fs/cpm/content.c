@@ -327,13 +327,27 @@ static void score_controls(struct walk *walk)
     content->true_gain = controls == 0 ? 0 : (right - wrong) * PERCENT / controls;
 }
 
+bool cpm_sector_may_span_sides(const struct cpm *cpm)
+{
+    const struct geometry *geometry = &cpm->fs.view.geometry;
+    return geometry->any_density && !disk_stores_marks(cpm->fs.view.disk) && geometry->heads == 1 &&
+           geometry->track.sectors % 2 != 0;
+}
+
+bool content_track_may_split(const struct content *content)
+{
+    return cpm_track_may_be_cylinder(content->cpm) ||
+           (cpm_sector_may_span_sides(content->cpm) &&
+            content->piece_size < content->own.sector_size);
+}
+
 static void probe_seams(struct walk *walk)
 {
     const struct content *content = walk->content;
     const struct order *own = &content->own;
     size_t count = walk->content->file_pieces;
     unsigned parts = own->sector_size / content->piece_size;
-    unsigned stretch = own->sectors * parts / (cpm_track_may_be_cylinder(content->cpm) ? 2 : 1);
+    unsigned stretch = own->sectors * parts / (content_track_may_split(content) ? 2 : 1);
     unsigned boot = own->boot_sectors * parts;
     for (size_t turn = 0; turn < count; turn++) {
         struct walked seam = walk->list[turn * SPREAD % count];

@@ -64,6 +64,11 @@ struct directory_tally {
 struct order cpm_own_order(const struct cpm *cpm);
 int content_open(struct content *content, const struct cpm *cpm, unsigned piece_size);
 void content_close(struct content *content);
+/* A raw image's track of an odd number of sectors may be two sides that meet inside the middle one.
+ * Only smaller pieces show that. */
+bool cpm_sector_may_span_sides(const struct cpm *cpm);
+/* Whether a track may be two sides, each of whole pieces. */
+bool content_track_may_split(const struct content *content);
 
 /* Where a logical piece lies in the row. */
 unsigned content_locate(const struct content *content, const struct order *order, unsigned logical);

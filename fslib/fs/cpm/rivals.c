@@ -274,7 +274,7 @@ static void try_shape(struct search *search, unsigned sector_size, unsigned spli
 static void try_sector_size(struct search *search, unsigned sector_size)
 {
     try_shape(search, sector_size, 1);
-    if (cpm_track_may_be_cylinder(search->content.cpm)) {
+    if (content_track_may_split(&search->content)) {
         try_shape(search, sector_size, 2);
     }
 }
@@ -344,7 +344,8 @@ int cpm_find_better_order(const struct cpm *cpm, struct order *better, bool *loo
     struct search search;
     int result = search_with(&search, cpm, size);
     *looks_wrong = search.looks_wrong;
-    if (result == 0 && search.is_uneasy && !search.found && size > SMALLEST_OTHER_SECTOR) {
+    bool look_closer = search.is_uneasy || cpm_sector_may_span_sides(cpm);
+    if (result == 0 && look_closer && !search.found && size > SMALLEST_OTHER_SECTOR) {
         result = search_with(&search, cpm, SMALLEST_OTHER_SECTOR);
     }
     *better = search.best;
