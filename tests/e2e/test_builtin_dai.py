@@ -94,6 +94,16 @@ class Dai(EmulatorCase):
         self.assertRegex(self.obey("PROTECT B", "BACKUP 0", "DIR 1"), r"A +1\nB +1 W\n")
         self.assertIn("ERROR 04", self.obey("COMPACT 1", status=1))
 
+    def test_backup_leaves_out_no_user(self):
+        self.put_files(self.other, {"MINE": b"m"}, "--user", "3")
+        self.assertIn("outside user 0", self.obey("BACKUP 1", status=1))
+        self.assertIn("must be empty", self.obey("BACKUP 0", status=1))
+
+    def test_a_real_file_named_as_the_directory_is_read(self):
+        self.put_files(self.image, {"$DKDIR": b"mine"})
+        self.obey("BACKUP 0")
+        self.assertEqual(self.get_files(self.other), {"$DKDIR": b"mine"})
+
     def test_binary_files(self):
         hello = program("ld hl,text\ncall STRING\ncall 0xDD5E\nld a,33\ndb 0xEF\ndb 3\nret",
                         text=b"HI")

@@ -227,21 +227,48 @@ static int recover(struct dai *dai, const char *tail)
 
 /* ---- Disks ---- */
 
+/* Looks in the user areas from the pattern's own up. -ENOENT if they are empty. */
+static int find_any(struct files *files, struct name every)
+{
+    struct vfs_info info;
+    struct vfs_file file;
+    int result = files_info(files, every.drive, &info);
+    if (result < 0) {
+        return result;
+    }
+    for (result = -ENOENT; result == -ENOENT && every.user < info.users; every.user++) {
+        result = files_find(files, &every, &file);
+    }
+    return result;
+}
+
+static int need_none(struct dai *dai, struct name every, int code, const char *reason)
+{
+    int result = find_any(&dai->builtin.files, every);
+    if (result == 0) {
+        return dai_refuse(dai, code, reason);
+    }
+    return result == -ENOENT ? 0 : result;
+}
+
 /* The original formats the other disk first. We cannot, and do not empty it unasked. */
 static int back_up(struct dai *dai, const char *tail)
 {
-    struct files *files = &dai->builtin.files;
     struct name every = {0};
     int result = is_over(tail) ? DAI_NO_PARAMETER : only_drive(tail, &every);
     struct name other = every;
     other.drive = !every.drive;
-    struct vfs_file file;
-    result = result != 0 ? result : files_find(files, &other, &file);
-    if (result != -ENOENT) {
-        return result != 0 ? result : dai_refuse(dai, DAI_EXISTS, "The other disk must be empty");
+    struct name unseen = every;
+    unseen.user = 1;
+    if (result == 0) {
+        result = need_none(dai, other, DAI_EXISTS, "The other disk must be empty");
     }
-    struct listing listing;
-    result = files_list(files, &every, &listing);
+    if (result == 0) {
+        result = need_none(dai, unseen, DAI_BAD_DRIVE,
+                           "Files outside user 0 would be left out; see vintage-disk convert");
+    }
+    struct listing listing = {0};
+    result = result != 0 ? result : files_list(&dai->builtin.files, &every, &listing);
     for (size_t i = 0; i < listing.count && result == 0; i++) {
         struct name source = name_of_file(every.drive, &listing.files[i]);
         struct name target = name_of_file(other.drive, &listing.files[i]);

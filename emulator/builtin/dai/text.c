@@ -55,10 +55,10 @@ static int make_up_directory(struct dai *dai, struct name every, struct buffer *
 
 int dai_load(struct dai *dai, const struct name *name, struct buffer *content)
 {
-    *content = (struct buffer){0};
-    return memcmp(name->text, "$DKDIR     ", NAME_BYTES) == 0
+    int result = files_load(&dai->builtin.files, name, content);
+    return result == -ENOENT && memcmp(name->text, "$DKDIR     ", NAME_BYTES) == 0
                ? make_up_directory(dai, *name, content)
-               : files_load(&dai->builtin.files, name, content);
+               : result;
 }
 
 int dai_open_input(struct dai *dai, const struct name *name)
