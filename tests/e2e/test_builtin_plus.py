@@ -119,6 +119,10 @@ class Commands(EmulatorCase):
         self.obey("PIP B.TXT=C.BIN[W]")
         self.assertEqual(self.get_files(self.image)["B.TXT"], self.files["C.BIN"])
 
+    def test_type_shows_every_match(self):
+        self.assertEqual(self.obey("TYPE *.TXT"), "A: A.TXT\none\nA: B.TXT\ntwo\n")
+        self.obey("TYPE *.DOC", status=1)
+
     def test_a_program_on_the_disk_comes_first(self):
         self.put_files(self.image, {"PIP.CMD": cmd_file((0, bytes.fromhex("b102 b221 cde0 cb")),
                                                         (0, bytes(256)))})

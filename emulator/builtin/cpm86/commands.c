@@ -115,12 +115,36 @@ static void rename_files(struct builtin *builtin, const char *tail)
     }
 }
 
+static int type_file(struct builtin *builtin, struct name name, const uint8_t *password)
+{
+    int result = find_readable(builtin, &name, password);
+    return result < 0 ? result : shell_type(builtin, &name, "\t\b\a\033");
+}
+
+static int type_each(struct builtin *builtin, const struct name *pattern, const uint8_t *password)
+{
+    struct listing listing;
+    int result = files_list(&builtin->files, pattern, &listing);
+    for (size_t i = 0; i < listing.count && result == 0; i++) {
+        tty_finish_line(&builtin->tty);
+        tty_printf(&builtin->tty, "%c: %s\n", 'A' + pattern->drive, listing.files[i].path);
+        result = type_file(builtin, name_of_file(pattern->drive, &listing.files[i]), password);
+    }
+    free(listing.files);
+    return result == 0 && listing.count == 0 ? -ENOENT : result;
+}
+
 static void type(struct builtin *builtin, const char *tail)
 {
     struct bdos_name typed = bdos_next_name(&tail, BDOS_SEPARATORS);
     struct name name = shell_resolve(builtin, &typed.typed);
-    int result = is_valid(&typed) ? find_readable(builtin, &name, typed.password) : -EINVAL;
-    bdos_report(builtin, result < 0 ? result : shell_type(builtin, &name, "\t\b\a\033"));
+    if (!is_valid(&typed)) {
+        bdos_report(builtin, -EINVAL);
+    } else if (name_is_wild(name.text)) {
+        bdos_report(builtin, type_each(builtin, &name, typed.password));
+    } else {
+        bdos_report(builtin, type_file(builtin, name, typed.password));
+    }
 }
 
 static void set_user(struct builtin *builtin, const char *tail)
