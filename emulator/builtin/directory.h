@@ -56,6 +56,7 @@ int directory_give_next(struct directory *directory, struct builtin *builtin);
 /* The number of the extent that an entry or a control block names. */
 unsigned directory_extent(enum vfs_family family, const uint8_t *entry);
 
+/* 1 if it is the disk's own, and 0 if it is made up. */
 int directory_format(struct builtin *builtin, unsigned drive, struct vfs_cpm_parameters *format);
 /* A bit for each block that is taken, in at most `room` bytes. */
 int directory_give_map(struct builtin *builtin, unsigned drive, struct address map, size_t room);

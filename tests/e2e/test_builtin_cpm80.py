@@ -26,6 +26,22 @@ class Calls(ProbeCase):
         self.run_probe(flags=("--builtin=mos80",))
         self.assertEqual([call.hl for call in opens], [0xFF, 0xFF, 0x1234, 0x1234])
 
+    def test_a_slash_is_a_letter_only_for_a_cpm_program(self):
+        block = self.probe.peek(0x6D, 4)
+        for disk, expected in ("mos80", b"$R  "), ("cpm86", b"$R/O"):
+            self.image = self.mkfs(disk, f"{disk}.img")
+            self.run_probe(tail=" X $R/O", flags=("--builtin=mos80",))
+            self.assertEqual(block.data, expected)
+
+    def test_the_bios_refuses_sectors_that_its_tables_do_not_describe(self):
+        for entry, value in (9, 0), (10, 30), (11, 1), (12, BUFFER):
+            self.probe.bios(entry, value)
+        calls = [self.probe.bios(13), self.probe.bios(14)]
+        for disk, result in ("mos80", 0), ("cpm86", 1), ("86dos", 1):
+            self.image = self.mkfs(disk, f"{disk}.img")
+            self.run_probe(flags=("--builtin=mos80",))
+            self.assert_results(calls, result, result)
+
     def test_later_calls(self):
         probe = self.probe
         probe.call(26, BUFFER)

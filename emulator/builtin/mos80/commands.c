@@ -302,9 +302,14 @@ static void run_batch(struct builtin *builtin, const char *tail)
 
 /* ---- Programs ---- */
 
-/* Options such as /V are no names. */
-static struct typed_name next_argument(const char **tail)
+#define CPM_DELIMITERS ",="
+
+/* Options such as /V are no names. To CP/M a slash is a letter, as in STAT's $R/O. */
+static struct typed_name next_argument(const char **tail, bool for_cpm)
 {
+    if (for_cpm) {
+        return shell_next_name(tail, MOS_SEPARATORS, CPM_DELIMITERS);
+    }
     for (*tail += strspn(*tail, MOS_SEPARATORS); **tail == '/';) {
         *tail += strcspn(*tail, MOS_SEPARATORS);
         *tail += strspn(*tail, MOS_SEPARATORS);
@@ -323,7 +328,7 @@ static int run_program(struct mos *mos, const struct typed_name *word, const cha
     memset(mos->memory + PAGE_FIRST_FCB, 0, PAGE_TAIL - PAGE_FIRST_FCB);
     builtin_give_tail(builtin, 0, tail, '\0');
     for (unsigned block = PAGE_FIRST_FCB; block <= PAGE_SECOND_FCB; block += ENTRY_MAP) {
-        struct typed_name argument = next_argument(&tail);
+        struct typed_name argument = next_argument(&tail, mos_is_cpm_disk(mos, name.drive));
         shell_give_name(builtin, mos_at(block), &argument);
     }
     return mos_chain(mos, &name);

@@ -343,6 +343,20 @@ int mos_disk_call(struct mos *mos)
 
 /* ---- The BIOS ---- */
 
+/* A program finds the directory by the tables. Made-up ones would lead it to other sectors. */
+static enum block_result bios_transfer(struct mos *mos, bool writes)
+{
+    struct vfs_cpm_parameters format;
+    struct vfs_info info;
+    if (files_info(&mos->builtin.files, mos->bios_drive, &info) == 0 &&
+        info.format.family != VFS_NO_FAMILY &&
+        directory_format(&mos->builtin, mos->bios_drive, &format) == 0) {
+        shell_complain(&mos->builtin, "The BIOS gives no sectors of another system's disk");
+        return BLOCK_BAD_REQUEST;
+    }
+    return transfer_by_id(mos, mos->bios_drive, mos->bios_track, mos->bios_sector, writes);
+}
+
 static int bios_disk_call(struct mos *mos, enum bios_entry entry)
 {
     struct z80 *cpu = &mos->cpu;
@@ -369,8 +383,7 @@ static int bios_disk_call(struct mos *mos, enum bios_entry entry)
                                      format.reserved_tracks, cpu->bc);
         break;
     default:
-        return transfer_by_id(mos, mos->bios_drive, mos->bios_track, mos->bios_sector,
-                              entry == WRITE) != BLOCK_DONE;
+        return bios_transfer(mos, entry == WRITE) != BLOCK_DONE;
     }
     return MOS_NO_RESULT;
 }

@@ -84,6 +84,8 @@ enum { MOS_NO_RESULT = 0x100, MOS_NO_RETURN };
 /* system.c */
 void mos_lay_out(struct mos *mos);
 void mos_start_at(struct mos *mos, uint16_t address);
+/* True if only CP/M reads it, so that its programs were written for CP/M. */
+bool mos_is_cpm_disk(struct mos *mos, unsigned drive);
 /* Loads a COM file and starts it, leaving the first page's control blocks and tail alone. */
 int mos_chain(struct mos *mos, const struct name *name);
 

@@ -45,10 +45,11 @@ void mos_start_at(struct mos *mos, uint16_t address)
     builtin_start_program(&mos->builtin, 0);
 }
 
-static bool is_only_cpm(struct drive *drive)
+bool mos_is_cpm_disk(struct mos *mos, unsigned drive)
 {
     struct vfs_info info;
-    return drive_info(drive, &info) && info.format.family == VFS_CPM && !info.also_format;
+    return drive_info(&mos->builtin.parts.drives[drive], &info) && info.format.family == VFS_CPM &&
+           !info.also_format;
 }
 
 int mos_chain(struct mos *mos, const struct name *name)
@@ -62,8 +63,7 @@ int mos_chain(struct mos *mos, const struct name *name)
         builtin_end_program(&mos->builtin);
         memcpy(mos->memory + PAGE_BYTES, file.bytes, file.size);
         mos_start_at(mos, PAGE_BYTES);
-        mos->dialect =
-            is_only_cpm(&mos->builtin.parts.drives[name->drive]) ? MOS_CPM : MOS_UNDECIDED;
+        mos->dialect = mos_is_cpm_disk(mos, name->drive) ? MOS_CPM : MOS_UNDECIDED;
     }
     buffer_free(&file);
     return result;
