@@ -29,7 +29,7 @@ const struct vfs_sector *start_sector(struct vfs_volume *volume, unsigned id)
 {
     struct vfs_track track = vfs_track(volume, 0, 0);
     for (unsigned i = 0; i < track.count; i++) {
-        const struct vfs_sector *sector = &track.sectors[i];
+        const struct vfs_sector *sector = track.sectors + i;
         if (sector->id == id && sector->data != NULL && !sector->bad_crc) {
             return sector;
         }

@@ -13,7 +13,7 @@ static const struct vfs_sector *boot_sector(struct vfs_volume *volume, unsigned 
     struct vfs_partition first;
     if (vfs_partition(volume, 0, &first) == 0) {
         struct vfs_track track = vfs_track(volume, first.first_cylinder, first.first_head);
-        return id < track.count && track.sectors[id].data != NULL ? &track.sectors[id] : NULL;
+        return id < track.count && track.sectors[id].data != NULL ? track.sectors + id : NULL;
     }
     const struct vfs_sector *sector = start_sector(volume, id);
     return sector != NULL && sector->size == BOOT_BYTES ? sector : NULL;
