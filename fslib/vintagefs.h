@@ -56,6 +56,11 @@ struct vfs_options {
     bool at_step;    /* show the disk as it was after step, read-only */
     uint32_t step;
     bool any_file; /* open even a file that is no disk now, for the sake of its history */
+    /* These two matter only for an image of 4 MiB or more. */
+    bool spare_memory; /* keep its bytes in a nameless file in the state folder */
+    /* With read_only: read no more of it than a listing needs. Until the next refresh, the content
+     * of files may then be newer than the listing. */
+    bool only_lists;
 };
 
 /* options and error may be NULL. An image that cannot be written safely opens read-only.

@@ -180,6 +180,7 @@ static int open_source(struct daemon *daemon, const char *image)
         .no_history = options->no_history,
         .at_step = options->at[0] != '\0',
         .step = options->step,
+        .spare_memory = true,
     };
     struct vfs_error error;
     int result = vfs_open(image, &how, &daemon->volume, &error);

@@ -51,7 +51,8 @@ struct snapshot snapshot_take(struct daemon *daemon, const struct vfs_file *file
     snapshot.is_new =
         ledger_observe(daemon->ledger, file->path, &snapshot.version, &daemon->sighting);
     if (snapshot.loaded) {
-        snapshot.content = (struct buffer){data, snapshot.version.size, size};
+        snapshot.content =
+            (struct buffer){.bytes = data, .size = snapshot.version.size, .capacity = size};
         snapshot.loaded = convert_text(daemon, file->path, &snapshot) >= 0;
     }
     snapshot.size = snapshot.loaded ? snapshot.content.size : snapshot.version.size;
@@ -93,7 +94,7 @@ int snapshot_load(struct daemon *daemon, struct node *node)
         log_line(&daemon->log, "cannot read %s: %s", node->path, vfs_last_error(daemon->volume));
         return result;
     }
-    struct snapshot snapshot = {.content = {data, size, size}};
+    struct snapshot snapshot = {.content = {.bytes = data, .size = size, .capacity = size}};
     if (node->version.size < size) {
         snapshot.content.size = node->version.size;
     }

@@ -269,6 +269,7 @@ int main(int argc, char **argv)
     job.several = images > 1;
     check_options_apply(&job, command);
     job.cli.options.read_only = !writes(&job, command);
+    job.cli.options.only_lists = command->run == command_list;
     job.cli.options.any_disk = (command->traits & ANY_DISK) != 0;
     job.cli.options.any_file = (command->traits & USES_HISTORY) != 0;
 

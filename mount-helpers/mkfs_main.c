@@ -7,6 +7,7 @@ static const char help[] =
     "usage: mkfs.vintagefs -t FORMAT [-L LABEL] [--force] IMAGE\n"
     "Makes an empty vintage disk. IMAGE's extension picks the container:\n"
     ".img (raw), .imd, .jv1, .jv3, .dmk, .hfe or .edsk.\n"
+    "A hard disk (-t ldos-hard) or a DiskDISK has its own container; name it .hdv or .dsk.\n"
     "\n"
     "  -t, --format FORMAT  ldos, mos80, cpm86, 86dos, or a row of `vintage-disk formats`\n"
     "  -L, --label LABEL    the disk's name, where the format has one\n"

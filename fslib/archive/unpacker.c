@@ -172,7 +172,8 @@ static int look_into_stream(struct unpacker *unpacker, struct vfs_error *error)
         return fail_to_read(unpacker, NULL, error);
     }
     unpacker->waiting = count;
-    const struct kind *inner = kind_of_archive(&(struct buffer){unpacker->block, count, 0});
+    const struct kind *inner =
+        kind_of_archive(&(struct buffer){.bytes = unpacker->block, .size = count});
     if (inner == NULL || inner->support != kind_tar_support) {
         unpacker->stream_limit = UINT64_MAX; /* the caller's limit holds */
         return 0;

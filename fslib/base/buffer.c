@@ -3,10 +3,11 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/mman.h>
 
 #include "fslib/base/bytes.h"
 
-enum { SMALLEST_CAPACITY = 64 };
+enum { SMALLEST_CAPACITY = 64, SHEDDING_STEP = 1024 * 1024 };
 
 int buffer_reserve(struct buffer *buffer, size_t capacity)
 {
@@ -15,12 +16,15 @@ int buffer_reserve(struct buffer *buffer, size_t capacity)
     }
     size_t grown = buffer->capacity + buffer->capacity / 2 + SMALLEST_CAPACITY;
     capacity = max_size(capacity, grown);
-    uint8_t *bytes = realloc(buffer->bytes, capacity);
+    uint8_t *bytes = buffer->is_mapped ? malloc(capacity) : realloc(buffer->bytes, capacity);
     if (bytes == NULL) {
         return -ENOMEM;
     }
-    buffer->bytes = bytes;
-    buffer->capacity = capacity;
+    if (buffer->is_mapped) {
+        memcpy(bytes, buffer->bytes, buffer->size);
+        munmap(buffer->bytes, buffer->capacity);
+    }
+    *buffer = (struct buffer){.bytes = bytes, .size = buffer->size, .capacity = capacity};
     return 0;
 }
 
@@ -50,6 +54,36 @@ int buffer_append(struct buffer *buffer, const void *bytes, size_t size)
 
 void buffer_free(struct buffer *buffer)
 {
-    free(buffer->bytes);
+    if (buffer->is_mapped) {
+        munmap(buffer->bytes, buffer->capacity);
+    } else {
+        free(buffer->bytes);
+    }
     *buffer = (struct buffer){0};
+}
+
+void buffer_shed(const struct buffer *buffer)
+{
+    if (buffer->spilled > 0) {
+        madvise(buffer->bytes, buffer->spilled, MADV_DONTNEED);
+    }
+}
+
+void buffer_shed_at(const struct buffer *buffer, size_t offset)
+{
+    if (offset % SHEDDING_STEP == 0) {
+        buffer_shed(buffer);
+    }
+}
+
+bool buffer_equals(const struct buffer *one, const struct buffer *other)
+{
+    bool same = one->size == other->size;
+    for (size_t at = 0; same && at < one->size; at += SHEDDING_STEP) {
+        same = memcmp(one->bytes + at, other->bytes + at,
+                      min_size(SHEDDING_STEP, one->size - at)) == 0;
+        buffer_shed(one);
+        buffer_shed(other);
+    }
+    return same;
 }

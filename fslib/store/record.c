@@ -337,6 +337,10 @@ static int recover(const uint8_t *header, const struct history *history, struct 
         return result < 0 ? result : RECORD_FOREIGN;
     }
     struct buffer base = {0};
+    if (content->is_mapped) {
+        base = *content;
+        *content = (struct buffer){0};
+    }
     if (buffer_append(&base, content->bytes, content->size) < 0 ||
         buffer_resize(&base, get_le32(header + HEADER_IMAGE_SIZE)) < 0 ||
         pages_reserve(pages, base.size) < 0) {

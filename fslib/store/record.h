@@ -29,7 +29,8 @@ enum record_verdict {
 };
 
 /* content is the image file as found, perhaps half synced, and pages is empty. Returns a verdict
- * or -ENOMEM. Only RECORD_APPLIED changes content, to the state after the last whole commit. */
+ * or -ENOMEM. Only RECORD_APPLIED changes content, to the state after the last whole commit.
+ * But a mapped content is too large to copy, and any other verdict may leave it empty. */
 int record_recover(const struct buffer *journal, struct buffer *content, struct pages *pages,
                    struct record_position *position);
 /* The digest of the image that a journal, which was applied, was started for. */

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/store/mapping.h"
 
 enum {
     BYTES_PER_MIB = 1024 * 1024,
@@ -76,6 +77,17 @@ void store_rescue(struct store *store, const char *cause)
     store_notice(store, &notice);
 }
 
+static int read_content(struct store *store, struct buffer *content)
+{
+    size_t size = (size_t)store->seen.st_size;
+    if (store->holding == HOLD_IN_COPY) {
+        mapping_of_copy(store->fd, size, content);
+    } else if (store->holding == HOLD_FOR_A_GLANCE && store->reloads == 0) {
+        mapping_of_file(store->fd, size, content);
+    }
+    return content->is_mapped ? 0 : io_read(store->fd, 0, size, content);
+}
+
 static int read_journal(struct store *store, struct journal *journal, struct reading *reading,
                         struct vfs_error *error)
 {
@@ -92,6 +104,10 @@ static int read_journal(struct store *store, struct journal *journal, struct rea
         result = io_read(fd, 0, (size_t)journal->seen.st_size, &bytes);
         if (result == 0) {
             result = record_recover(&bytes, &reading->content, &reading->pages, &reading->position);
+        }
+        if (result >= 0 && result != RECORD_APPLIED && reading->content.bytes == NULL) {
+            int reread = read_content(store, &reading->content);
+            result = reread < 0 ? reread : result;
         }
         if (result == RECORD_APPLIED) {
             reading->live_base_digest = record_base_digest(&bytes);
@@ -130,7 +146,7 @@ static int read_disk(struct store *store, struct reading *reading, struct vfs_er
                     "it is larger than %d MiB, so it is no disk image that can be used",
                     VFS_MAX_IMAGE_BYTES / BYTES_PER_MIB);
     }
-    int result = io_read(store->fd, 0, (size_t)store->seen.st_size, &reading->content);
+    int result = read_content(store, &reading->content);
     if (result < 0) {
         return FAIL(error, result, "cannot read it: %s", strerror(-result));
     }
@@ -164,8 +180,8 @@ static bool lost_commits(const struct store *store, const struct reading *readin
 static void accept_reading(struct store *store, struct reading *reading, bool image_was_written)
 {
     struct buffer *content = &store->image.content;
-    if (content->bytes == NULL || content->size != reading->content.size ||
-        memcmp(content->bytes, reading->content.bytes, content->size) != 0) {
+    bool follows_file = content->is_mapped && content->spilled == 0; /* so it always looks equal */
+    if (content->bytes == NULL || follows_file || !buffer_equals(content, &reading->content)) {
         if (lost_commits(store, reading, image_was_written)) {
             store_rescue(store, "another program changed the image");
         }

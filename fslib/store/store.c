@@ -120,7 +120,14 @@ static void start(struct store *store, bool writing, const struct store_io *io)
 int store_open(struct store *store, const char *path, bool writing, const struct store_io *io,
                struct vfs_error *error)
 {
+    return store_open_holding(store, path, writing, HOLD_IN_MEMORY, io, error);
+}
+
+int store_open_holding(struct store *store, const char *path, bool writing, enum holding holding,
+                       const struct store_io *io, struct vfs_error *error)
+{
     start(store, writing, io);
+    store->holding = holding;
     int folder =
         realpath(path, store->path) == NULL ? -errno : store_open_folder(store->path, store->name);
     if (folder < 0) {

@@ -51,6 +51,9 @@ struct recorder {
 
 enum replacement { NOT_REPLACED, REPLACED, REPLACED_FOR_GOOD };
 
+/* How a large image is held; see mapping.h. A glance serves for the first reading only. */
+enum holding { HOLD_IN_MEMORY, HOLD_IN_COPY, HOLD_FOR_A_GLANCE };
+
 struct store {
     struct image image;
     uint64_t reloads; /* grows whenever image.content is changed from outside */
@@ -67,6 +70,7 @@ struct store {
     /* The rest is the store's own. */
     const struct store_io *io;
     bool wants_writing;
+    enum holding holding;
     bool lockless; /* the host filesystem has no locks */
     int fd;
     char name[NAME_MAX + 1];
@@ -95,6 +99,8 @@ struct store {
 /* A store that cannot be written opens all the same, with why_read_only set. */
 int store_open(struct store *store, const char *path, bool writing, const struct store_io *io,
                struct vfs_error *error);
+int store_open_holding(struct store *store, const char *path, bool writing, enum holding holding,
+                       const struct store_io *io, struct vfs_error *error);
 
 /* An image that has no file of its own. */
 struct store_bytes {

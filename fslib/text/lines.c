@@ -168,7 +168,8 @@ int vfs_text_to_host(enum vfs_family family, const uint8_t *data, size_t size, u
         return 0;
     }
     const uint8_t *mark = family == VFS_LDOS ? NULL : memchr(data, CONTROL_Z, size);
-    const struct buffer lines = {(uint8_t *)data, mark == NULL ? size : (size_t)(mark - data), 0};
+    const struct buffer lines = {.bytes = (uint8_t *)data,
+                                 .size = mark == NULL ? size : (size_t)(mark - data)};
     return is_padding(data, size, lines.size)
                ? convert(family, &lines, disk_line_end, text, text_size)
                : 0;

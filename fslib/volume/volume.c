@@ -31,6 +31,15 @@ static int load_first_time(struct vfs_volume *volume, const struct vfs_options *
         store_notice(&volume->store, &notice);
     }
     volume_load(volume);
+    if (volume->store.holding == HOLD_FOR_A_GLANCE) {
+        /* That was read from the file with no lock held, and counts only if the file stood still.
+         */
+        result = store_refresh(&volume->store, error);
+        if (result < 0) {
+            return result;
+        }
+        volume_follow_store(volume);
+    }
     volume->reported = volume->loaded;
     if (volume->fs == NULL && !options->any_file && !(volume->any_disk && volume->disk != NULL)) {
         return FAIL(error, volume->load_result, "%s", volume->load_error.text);
@@ -39,6 +48,14 @@ static int load_first_time(struct vfs_volume *volume, const struct vfs_options *
         store_notice(&volume->store, &volume->error);
     }
     return 0;
+}
+
+static enum holding holding_for(const struct vfs_options *options)
+{
+    if (options->only_lists && options->read_only && !options->at_step) {
+        return HOLD_FOR_A_GLANCE;
+    }
+    return options->spare_memory ? HOLD_IN_COPY : HOLD_IN_MEMORY;
 }
 
 /* From the bytes if there are any, or else from the file. */
@@ -62,8 +79,8 @@ static int open_volume(const char *path, const struct store_bytes *bytes,
     if (result == 0 && bytes != NULL) {
         store_open_bytes(&opened->store, bytes);
     } else if (result == 0) {
-        result =
-            store_open(&opened->store, path, !options->read_only && !options->at_step, io, error);
+        result = store_open_holding(&opened->store, path, !options->read_only && !options->at_step,
+                                    holding_for(options), io, error);
     }
     if (result == 0) {
         result = load_first_time(opened, options, error);

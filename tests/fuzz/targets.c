@@ -27,6 +27,8 @@ const struct fuzz_target fuzz_targets[FUZZ_TARGETS] = {
     {"history", history_seed, history_run},
     {"archive", archive_seed, archive_run},
     {"text", text_seed, text_run},
+    {"reed", linear_seed, linear_run},
+    {"diskdisk", linear_seed, linear_run},
 };
 
 void fuzz_fail(const char *condition, const char *file, int line)

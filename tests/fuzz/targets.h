@@ -14,7 +14,7 @@ struct fuzz_target {
     void (*run)(const char *name, const uint8_t *input, size_t size);
 };
 
-enum { FUZZ_TARGETS = 23 };
+enum { FUZZ_TARGETS = 25 };
 extern const struct fuzz_target fuzz_targets[FUZZ_TARGETS];
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))
@@ -26,6 +26,8 @@ bool archive_seed(const char *name, unsigned index, struct buffer *input);
 void archive_run(const char *name, const uint8_t *input, size_t size);
 bool filesystem_seed(const char *name, unsigned index, struct buffer *input);
 void filesystem_run(const char *name, const uint8_t *input, size_t size);
+bool linear_seed(const char *name, unsigned index, struct buffer *input);
+void linear_run(const char *name, const uint8_t *input, size_t size);
 bool journal_seed(const char *name, unsigned index, struct buffer *input);
 void journal_run(const char *name, const uint8_t *input, size_t size);
 bool history_seed(const char *name, unsigned index, struct buffer *input);

@@ -16,9 +16,9 @@ bool text_seed(const char *name, unsigned index, struct buffer *input)
                                   "\002\141\024\0\221\"x\";\037\1\2\3\4\5\6\7\200:\217 a\0\0";
     static const char document[] = "10 Wor\344 wraps \215\nhere\r\n\032";
     static const char wide[] = "\377\376a\0\031\040\n";
-    static const struct buffer seeds[] = {{(uint8_t *)program, sizeof program, 0},
-                                          {(uint8_t *)document, sizeof document, 0},
-                                          {(uint8_t *)wide, sizeof wide, 0}};
+    static const struct buffer seeds[] = {{.bytes = (uint8_t *)program, .size = sizeof program},
+                                          {.bytes = (uint8_t *)document, .size = sizeof document},
+                                          {.bytes = (uint8_t *)wide, .size = sizeof wide}};
     if (index >= FAMILIES * COUNT_OF(seeds)) {
         return false;
     }

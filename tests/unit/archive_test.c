@@ -113,7 +113,7 @@ END_TEST
 
 START_TEST(a_compressed_file_is_one_member)
 {
-    struct buffer file = gzip_wrap(&(struct buffer){(uint8_t *)"text", 4, 0});
+    struct buffer file = gzip_wrap(&(struct buffer){.bytes = (uint8_t *)"text", .size = 4});
     save_file("note.txt.gz", file.bytes, file.size);
     buffer_free(&file);
     struct vfs_archive *archive = open_archive("note.txt.gz", 1);

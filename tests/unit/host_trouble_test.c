@@ -235,7 +235,7 @@ START_TEST(an_emptied_image_gives_errors_until_it_is_back)
     ck_assert_int_eq(truncate(IMAGE, 0), 0);
     ck_assert_int_lt(vfs_write(volume, "B.TXT", "b", 1), 0);
     ck_assert_int_eq(vfs_stat(volume, "A.TXT", &(struct vfs_file){0}), -EIO);
-    host_file_expect(IMAGE, &(struct buffer){(uint8_t *)"", 0, 0});
+    host_file_expect(IMAGE, &(struct buffer){.bytes = (uint8_t *)""});
     host_file_copy("copy.img", IMAGE);
     ck_assert_int_eq(vfs_refresh(volume), 1);
     volume_expect_text(volume, "A.TXT", "old");
@@ -329,7 +329,8 @@ START_TEST(a_planted_link_is_never_written_through)
     volume_put_text(volume, "A.TXT", "new");
     image_expect_text(IMAGE, "A.TXT", "new");
     vfs_close(volume);
-    host_file_expect("victim", &(struct buffer){(uint8_t *)secret, _i == 2 ? 0 : sizeof secret, 0});
+    host_file_expect("victim", &(struct buffer){.bytes = (uint8_t *)secret,
+                                                .size = _i == 2 ? 0 : sizeof secret});
 }
 END_TEST
 

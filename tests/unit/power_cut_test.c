@@ -7,6 +7,7 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
 #include "fslib/volume/volume.h"
+#include "tests/support/hard_disks.h"
 #include "tests/support/image_writer.h"
 #include "tests/support/power.h"
 #include "tests/support/volumes.h"
@@ -15,14 +16,21 @@ enum { MOST_STATES = 32, SMALL = 700, LARGE = 9000 };
 
 static const struct scenario {
     const char *image, *format;
-    enum variant { AS_MADE, COMPRESSED_IMD, HFE_REVISION_1, PLAIN_DSK } variant;
+    enum variant { AS_MADE, COMPRESSED_IMD, HFE_REVISION_1, PLAIN_DSK, SMALL_HARD } variant;
 } scenarios[] = {
-    {"disk.img", "86dos", AS_MADE},        {"disk.img", "mos80", AS_MADE},
-    {"disk.imd", "cpm86", COMPRESSED_IMD}, {"disk.imd", "86dos", AS_MADE},
-    {"disk.jv1", "ldos-35-sssd", AS_MADE}, {"disk.jv3", "ldos", AS_MADE},
-    {"disk.dmk", "ldos", AS_MADE},         {"disk.hfe", "ldos-35-sssd", AS_MADE},
-    {"disk.hfe", "ldos", HFE_REVISION_1},  {"disk.edsk", "ldos", AS_MADE},
+    {"disk.img", "86dos", AS_MADE},
+    {"disk.img", "mos80", AS_MADE},
+    {"disk.imd", "cpm86", COMPRESSED_IMD},
+    {"disk.imd", "86dos", AS_MADE},
+    {"disk.jv1", "ldos-35-sssd", AS_MADE},
+    {"disk.jv3", "ldos", AS_MADE},
+    {"disk.dmk", "ldos", AS_MADE},
+    {"disk.hfe", "ldos-35-sssd", AS_MADE},
+    {"disk.hfe", "ldos", HFE_REVISION_1},
+    {"disk.edsk", "ldos", AS_MADE},
     {"disk.edsk", "86dos", PLAIN_DSK},
+    {"disk.dsk", "diskdisk", AS_MADE},
+    {"disk.hdv", "ldos-hard-doubled", SMALL_HARD},
 };
 
 static const enum power_cut cuts[] = {CUT_KILL, CUT_LOSE_ALL, CUT_REORDERED, CUT_REORDERED};
@@ -146,28 +154,35 @@ static int format_last_track(struct vfs_volume *volume, const uint8_t *noise)
                             &(struct vfs_track){old.count, sectors});
 }
 
+/* A path on this disk, which may have partitions. */
+#define IN(name) (info.partitions > 0 ? "1/" name : (name))
+
 static void commit_every_kind(struct run *run, struct power *power)
 {
     struct vfs_volume *volume = run->volume;
     uint8_t noise[2 * LARGE];
     random_fill(&run->seed, noise, sizeof noise);
-    committed(run, vfs_write(volume, "ONE", noise, LARGE));
+    struct vfs_info info;
+    ASSERT_DONE(volume, vfs_info(volume, &info));
+    committed(run, vfs_write(volume, IN("ONE"), noise, LARGE));
     sync_now(run, power);
-    committed(run, vfs_write(volume, "TWO", noise + 1, SMALL));
-    committed(run, vfs_write(volume, "ONE", noise + 2, LARGE));
-    committed(run, vfs_write_at(volume, "ONE", LARGE / 2, noise + 3, LARGE));
-    committed(run, vfs_truncate(volume, "ONE", SMALL));
+    committed(run, vfs_write(volume, IN("TWO"), noise + 1, SMALL));
+    committed(run, vfs_write(volume, IN("ONE"), noise + 2, LARGE));
+    committed(run, vfs_write_at(volume, IN("ONE"), LARGE / 2, noise + 3, LARGE));
+    committed(run, vfs_truncate(volume, IN("ONE"), SMALL));
     sync_now(run, power);
-    committed(run, vfs_set_read_only(volume, "TWO", true));
-    committed(run, vfs_rename(volume, "TWO", "ONE"));
+    committed(run, vfs_set_read_only(volume, IN("TWO"), true));
+    committed(run, vfs_rename(volume, IN("TWO"), IN("ONE")));
     ASSERT_DONE(volume, vfs_begin(volume));
-    ASSERT_DONE(volume, vfs_remove(volume, "ONE"));
-    ASSERT_DONE(volume, vfs_write(volume, "THREE", noise + 4, LARGE));
+    ASSERT_DONE(volume, vfs_remove(volume, IN("ONE")));
+    ASSERT_DONE(volume, vfs_write(volume, IN("THREE"), noise + 4, LARGE));
     committed(run, vfs_commit(volume));
-    committed(run, format_last_track(volume, noise));
+    if (disk_linear_kind(volume->disk) == LINEAR_NONE) {
+        committed(run, format_last_track(volume, noise));
+    }
     committed(run, vfs_write_sector(volume, 30, 0, 1, noise + 5, VFS_MARK_DATA));
-    committed(run, vfs_remove(volume, "THREE"));
-    committed(run, vfs_write(volume, VFS_BOOT_PATH, noise, SMALL));
+    committed(run, vfs_remove(volume, IN("THREE")));
+    committed(run, vfs_write(volume, IN(VFS_BOOT_PATH), noise, SMALL));
     sync_now(run, power);
 }
 
@@ -179,6 +194,10 @@ static void make_variant(const struct scenario *scenario)
     } else if (scenario->variant == HFE_REVISION_1) {
         file.bytes[8] = 1;
         save_file(scenario->image, file.bytes, file.size);
+    } else if (scenario->variant == SMALL_HARD) {
+        struct buffer small = hard_disk_make(&small_layouts[SMALL_BY_HEAD]);
+        save_file(scenario->image, small.bytes, small.size);
+        buffer_free(&small);
     } else if (scenario->variant == PLAIN_DSK) {
         struct buffer plain = cpcemu_from_edsk(&file);
         save_file(scenario->image, plain.bytes, plain.size);

@@ -67,7 +67,7 @@ static void open_expecting(struct scratch *scratch, const struct state *state, c
 
 static void save(struct scratch *scratch, const char *path, const char *text)
 {
-    const struct buffer content = {(uint8_t *)text, strlen(text), 0};
+    const struct buffer content = {.bytes = (uint8_t *)text, .size = strlen(text)};
     ck_assert_int_eq(scratch_save(scratch, path, &content, (struct timespec){.tv_sec = 7}, false),
                      0);
 }

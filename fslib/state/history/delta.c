@@ -78,6 +78,7 @@ int delta_between(struct buffer *out, const struct buffer *one, const struct buf
     for (size_t offset = 0; offset < end && result == 0; offset += BLOCK_BYTES) {
         size_t size = min_size(BLOCK_BYTES, end - offset);
         uint8_t block[BLOCK_BYTES] = {0};
+        buffer_shed_at(other, offset);
         if (offset < other->size) {
             memcpy(block, other->bytes + offset, min_size(size, other->size - offset));
         }
