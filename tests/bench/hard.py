@@ -1,14 +1,14 @@
 """A 40 MB LDOS hard disk: listing it, saving on it, and the daemon's memory."""
+import itertools
 import os
 import random
 import re
-import statistics
 from functools import partial
 from pathlib import Path
 
 from guests import only_child
-from measure import (ROUNDS, fresh, heading, make_disk, milliseconds, mounted, race, report_race,
-                     row, run, small_files)
+from measure import (ROUNDS, fresh, heading, make_disk, mounted, race, report_race, row,
+                     run, small_files)
 
 PARTITIONS = 6
 
@@ -25,23 +25,29 @@ def make_hard_disk(work, large_files):
     return image
 
 
-def time_saves(work, image, name):
-    """The median time of a save, and the daemon's status afterwards."""
-    def save(content):
-        with (folder / name).open("wb", buffering=0) as file:
-            file.write(content)
-            os.fsync(file.fileno())
+def save(path, turns):
+    with path.open("wb", buffering=0) as file:
+        file.write(bytes([next(turns) % 256]) * 2048)
+        os.fsync(file.fileno())
 
-    folder = fresh(work / "mnt")
-    with mounted(folder, "vintagefs", image, folder):
-        times = [milliseconds(partial(save, bytes([turn % 256]) * 2048))
-                 for turn in range(5 * ROUNDS)]
-        return statistics.median(times), Path(f"/proc/{only_child()}/status").read_text()
+
+def race_saves(work, image):
+    """Gives the status of the hard disk's daemon afterwards."""
+    floppy = make_disk(work / "floppy.jv3", "ldos", small_files(work / "files"))
+    top, other = fresh(work / "mnt"), fresh(work / "floppy")
+    paths = {"a save on a floppy": other / "NEW.DAT", "a save on the hard disk": top / "1/NEW.DAT"}
+    with mounted(top, "vintagefs", image, top):
+        daemon = only_child()
+        run("vintagefs", floppy, other)
+        try:
+            report_race(race({name: (lambda: None, partial(save, path, itertools.count()))
+                              for name, path in paths.items()}, 5 * ROUNDS), ["a save on a floppy"])
+        finally:
+            run("fusermount3", "-u", other)
+        return Path(f"/proc/{daemon}/status").read_text()
 
 
 def hard(work):
-    floppy = make_disk(work / "floppy.jv3", "ldos", small_files(work / "files"))
-    on_floppy, _ = time_saves(work, floppy, "NEW.DAT")
     for large_files, content in (0, "360 small files"), (11, "those and 33 MB more"):
         image = make_hard_disk(work, large_files)
         heading(f"A 40 MB hard disk with {content} (targets: listing at most 1.0 x cksum, "
@@ -49,7 +55,6 @@ def hard(work):
         commands = {"cksum": ("cksum", image), "vintage-disk list": ("vintage-disk", "list", image)}
         report_race(race({name: (lambda: None, partial(run, *command))
                           for name, command in commands.items()}), ["cksum"])
-        on_hard, status = time_saves(work, image, "1/NEW.DAT")
-        row("write and fsync one file", on_hard, "ms", f"{on_hard / on_floppy:.2f} x a floppy")
+        status = race_saves(work, image)
         for name, key in ("after the saves", "VmRSS"), ("at its peak", "VmHWM"):
             row(f"the daemon {name}", int(re.search(rf"{key}:\s*(\d+)", status)[1]) / 1000, "MB")

@@ -217,8 +217,14 @@ static int read_to_present(struct history_file *history, off_t size, const struc
         result = result < 0 ? result : put_missing_step(&missing, &entries, present, last);
     }
     bytes->size = *start;
-    result = result < 0 ? result : buffer_append(bytes, missing.bytes, missing.size);
-    buffer_free(&missing);
+    if (result == 0 && *start == 0) {
+        /* The original may be as large as the image, so it is not copied again. */
+        buffer_free(bytes);
+        *bytes = missing;
+    } else {
+        result = result < 0 ? result : buffer_append(bytes, missing.bytes, missing.size);
+        buffer_free(&missing);
+    }
     buffer_free(&entries.list);
     return result;
 }
