@@ -17,9 +17,11 @@ bool fs_boot_mentions(const uint8_t *code, size_t size, const void *words, size_
 
 bool fs_boot_is_loader(const uint8_t *code, size_t size)
 {
-    static const char *const complaints[] = {"no sys", "non-system", "data disk"};
-    for (size_t i = 0; i < COUNT_OF(complaints); i++) {
-        if (fs_boot_mentions(code, size, complaints[i], strlen(complaints[i]))) {
+    /* mformat's has no complaint, only its maker's name. */
+    static const char *const signs[] = {"no sys", "non-system", "data disk", "not a bootable",
+                                        "MTOO"};
+    for (size_t i = 0; i < COUNT_OF(signs); i++) {
+        if (fs_boot_mentions(code, size, signs[i], strlen(signs[i]))) {
             return true;
         }
     }

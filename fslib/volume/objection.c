@@ -44,7 +44,7 @@ static void follow_objection(struct disk *disk, struct fs_objection objection,
             result = contest_of_one(disk, diskdefs_formats(suggestion->diskdefs), true,
                                     &suggestion->fs, NULL);
         }
-        result = result < 0 ? result : ask_driver(suggestion->fs, &objection);
+        result = result != 0 ? result : ask_driver(suggestion->fs, &objection);
         if (result == 0 && objection.cause == NULL && !objection.is_uneasy &&
             reading_has_few_flaws(suggestion->fs)) {
             return;

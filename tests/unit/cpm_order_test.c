@@ -35,7 +35,6 @@ enum oddity { NOISE, FILLER, ZEROS, COUNTER, NUMBERED, RECORDS, TEXT, ODDITIES }
 
 static void fill_oddly(enum oddity oddity, uint8_t *part, size_t size, size_t at, uint64_t *seed)
 {
-    struct stock_file text = {0};
     switch (oddity) {
     case NOISE:
         random_fill(seed, part, size);
@@ -57,9 +56,10 @@ static void fill_oddly(enum oddity oddity, uint8_t *part, size_t size, size_t at
         snprintf((char *)part, size, "record %zu of %u", at / size, random_below(seed, K));
         break;
     default:
-        for (size_t done = 0; done < size; done += text.content.size) {
-            text = stock_text(seed);
+        for (size_t done = 0; done < size;) {
+            struct stock_file text = stock_text(seed);
             memcpy(part + done, text.content.bytes, min_size(text.content.size, size - done));
+            done += text.content.size;
             free(text.content.bytes);
         }
     }

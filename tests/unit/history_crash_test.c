@@ -88,7 +88,7 @@ static enum watched kind_of(int fd)
                                           : OTHER;
 }
 
-ssize_t pwrite(int fd, const void *buf, size_t n, off_t offset)
+ssize_t pwrite(int fd, const void *buf, size_t nbytes, off_t offset)
 {
     enum watched kind = kind_of(fd);
     if (kind != OTHER && offset < model->durable[kind]) {
@@ -98,10 +98,10 @@ ssize_t pwrite(int fd, const void *buf, size_t n, off_t offset)
         note_version(model->labels, steps_hash_now(writer));
     }
     bool dies = writes_left > 0 && --writes_left == 0;
-    if (dies && (kind != OTHER || n > SECTOR_BYTES)) {
-        n = pick(n + 1);
+    if (dies && (kind != OTHER || nbytes > SECTOR_BYTES)) {
+        nbytes = pick(nbytes + 1);
     }
-    ssize_t count = pwritev(fd, &(struct iovec){(void *)buf, n}, 1, offset);
+    ssize_t count = pwritev(fd, &(struct iovec){(void *)buf, nbytes}, 1, offset);
     if (dies) {
         raise(SIGKILL);
     }
