@@ -20,6 +20,7 @@ enum { WRONG_USAGE = 1, SYSTEM_ERROR = 2, MOUNT_FAILED = 32 };
 static const char help[] =
     "usage: mount.vintagefs IMAGE DIR [-sfnv] [-N NAMESPACE] [-o OPTION,...]\n"
     "Mounts a vintage disk for mount(8) and fstab: mount -t vintagefs IMAGE DIR\n"
+    "IMAGE may also be a folder or an archive of images, which is mounted read-only.\n"
     "\n"
     "  -o OPTIONS  as for vintagefs; those that only mount(8) uses are passed over\n"
     "  -r, -w      the same as -o ro, -o rw\n"
@@ -108,6 +109,22 @@ static void parse_arguments(struct request *request, int argc, char **argv)
     sort_options(request);
 }
 
+/* A folder, an archive of several images, or an archive too large to open as one. */
+static bool is_collection(const char *image, const struct vfs_options *how)
+{
+    struct vfs_volume *volume = NULL;
+    struct vfs_error error;
+    int result = vfs_open(image, how, &volume, &error);
+    vfs_close(volume);
+    if (result != -EFBIG) {
+        return result == -EISDIR;
+    }
+    struct vfs_archive *archive = NULL;
+    bool is_archive = vfs_archive_open(image, &archive, &error) == 0;
+    vfs_archive_close(archive);
+    return is_archive;
+}
+
 static int pretend(struct request *request, const char *image, const char *folder)
 {
     struct stat status;
@@ -116,17 +133,24 @@ static int pretend(struct request *request, const char *image, const char *folde
         cli_complain(&request->cli, folder, strerror(cause));
         return MOUNT_FAILED;
     }
-    if (stat(image, &status) == 0 && S_ISDIR(status.st_mode)) {
-        return EXIT_SUCCESS; /* a collection */
-    }
     const struct mount_options *options = &request->options;
     request->cli.options = (struct vfs_options){
         .format = options->format[0] != '\0' ? options->format : NULL,
         .diskdefs = options->diskdefs[0] != '\0' ? options->diskdefs : NULL,
         .read_only = true,
+        .at_step = options->at[0] != '\0',
+        .step = options->step,
     };
-    struct vfs_volume *volume = cli_open(&request->cli, image);
-    return volume != NULL && cli_close(&request->cli, image, volume) ? EXIT_SUCCESS : MOUNT_FAILED;
+    if (!is_collection(image, &request->cli.options)) {
+        struct vfs_volume *volume = cli_open(&request->cli, image);
+        bool opens = volume != NULL && cli_close(&request->cli, image, volume);
+        return opens ? EXIT_SUCCESS : MOUNT_FAILED;
+    }
+    if (request->cli.options.at_step) {
+        cli_complain(&request->cli, image, "a collection has no history; give at= to one image");
+        return MOUNT_FAILED;
+    }
+    return EXIT_SUCCESS;
 }
 
 static int run_daemon(struct request *request, char *image, char *folder)

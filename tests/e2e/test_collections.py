@@ -220,6 +220,23 @@ class Archives(Collecting, Case):
             self.rsync()
             self.assertEqual(files_in(self.backup), self.shown | below("set/a.img", changed))
 
+    def test_the_mount_helper_and_its_dry_run_agree(self):
+        (self.disks / "many.zip").write_bytes(zip_of(self.members))
+        (self.folder / "texts.zip").write_bytes(zip_of({"a": README, "b": README}))
+        (self.folder / "mnt").mkdir()
+        for source, shown in (("disks", below("many.zip", self.shown)),
+                              ("disks/many.zip", self.shown)):
+            self.run_program("mount.vintagefs", source, "mnt", "-f")
+            self.assertFalse(is_mounted(self.folder / "mnt"))
+            self.run_program("mount.vintagefs", source, "mnt")
+            try:
+                self.assertEqual(files_in(self.folder / "mnt"), shown)
+            finally:
+                self.run_program("umount.vintagefs", "mnt")
+        for source, options in (("disks", "at=1"), ("disks/many.zip", "at=1"), ("texts.zip", "ro")):
+            for flags in (["-f"], []):
+                self.run_program("mount.vintagefs", source, "mnt", "-o", options, *flags, status=32)
+
     def test_a_compressed_tar(self):
         for name in ("z.img", "m.img", "a.img"):
             (self.disks / name).write_bytes(self.content)
