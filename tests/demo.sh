@@ -37,6 +37,7 @@ export XDG_STATE_HOME="$folder/state"
 emulator=
 
 clean_up() {
+    set +e # after a broken pipe, even cd fails
     cd /
     if [[ $emulator ]]; then
         kill "$emulator" 2>/dev/null || true

@@ -72,7 +72,7 @@ place_template mount-helpers/packaging/vintagefs.pc.in lib/pkgconfig/vintagefs.p
 for page in mount-helpers/man/*; do
     place_template "$page" "share/man/man${page##*.}/${page##*/}"
 done
-for page in README.md docs/*.*; do
+for page in README.md docs/*.svg docs/*/*.md; do
     place 644 "$page" "share/doc/vintagefs/$page"
 done
 place 644 LICENSE share/doc/vintagefs/copyright
