@@ -77,7 +77,7 @@ def main(words):
         results = list(pool.map(report_suite, chosen))
     passed, failed, skipped = (sum(counts[i] for counts in results) for i in range(3))
     if skipped and not (CORPUS / "disks").is_dir():
-        print(f"{NO_CORPUS} (docs/disks.md says where real disks are)")
+        print(f"{NO_CORPUS} (docs/guide/disks.md says where real disks are)")
     print(f"{passed} passed, {failed} failed, {skipped} skipped")
     skips_fail = skipped and os.environ.get("VINTAGEFS_NO_SKIPS")
     return 1 if failed or skips_fail or not results else 0

@@ -1,5 +1,6 @@
 /* Sharing a disk between a guest and other processes: the half that is the same for all systems.
- * docs/sharing.md gives the rules. A module for one system only decodes calls and pokes its system:
+ * docs/internals/sharing.md gives the rules. A module for one system only decodes calls and pokes
+ * its system:
  *
  *   once it recognises the system    share_attach()
  *   at each call that uses a disk    share_enter(), and a trap on the return address

@@ -1,4 +1,4 @@
-/* The locks that processes share on an image. docs/store.md gives their offsets.
+/* The locks that processes share on an image. docs/internals/store.md gives their offsets.
  *
  * 1. All are open-file-description locks far past the end of any image, so the kernel frees them
  *    when a process dies, and they never meet another tool's locks on the data.

@@ -1,5 +1,5 @@
-/* The bytes of a journal: a header, then one record for each commit. docs/store.md gives the
- * layout. Nothing here touches a file. */
+/* The bytes of a journal: a header, then one record for each commit. docs/internals/store.md gives
+ * the layout. Nothing here touches a file. */
 #ifndef FSLIB_STORE_RECORD_H
 #define FSLIB_STORE_RECORD_H
 

@@ -1,6 +1,6 @@
 /* Every format is tried, the readings are ranked, and the best must agree with the disk's content,
- * and give the same files as each one that cannot be ruled out. docs/detection.md gives the
- * reasoning. */
+ * and give the same files as each one that cannot be ruled out. docs/internals/detection.md gives
+ * the reasoning. */
 #include "fslib/volume/detect.h"
 
 #include <errno.h>

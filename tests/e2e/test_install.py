@@ -13,7 +13,8 @@ class Install(Case):
         self.folder.chmod(0o755)
         work = self.folder / "work"
         work.mkdir()
-        example = re.search(r"```c\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)
+        page = ROOT / "docs/guide/library.md"
+        example = re.search(r"```c\n(.*?)```", page.read_text(), re.DOTALL)
         (work / "list.c").write_text(example.group(1))
         self.run_program(ROOT / "tests/e2e/sandbox.sh", work, way)
 

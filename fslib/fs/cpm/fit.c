@@ -1,5 +1,6 @@
 /* How well a format fits a disk. A CP/M disk does not name its format, and a wrong one often finds
- * part of the directory, so every slot is weighed. docs/detection.md gives the reasoning. */
+ * part of the directory, so every slot is weighed. docs/internals/detection.md gives the reasoning.
+ */
 #include <string.h>
 
 #include "fslib/fs/cpm/entry.h"

@@ -1,5 +1,5 @@
 /* The search for an order of sectors and sides that explains a disk clearly better than the order
- * that it is being read in. docs/detection.md gives the reasoning. */
+ * that it is being read in. docs/internals/detection.md gives the reasoning. */
 #ifndef FSLIB_FS_CPM_RIVALS_H
 #define FSLIB_FS_CPM_RIVALS_H
 

@@ -1,4 +1,4 @@
-/* The bytes of a history: a header, then an entry for each commit. docs/history.md gives the
+/* The bytes of a history: a header, then an entry for each commit. docs/guide/history.md gives the
  * layout. Nothing here touches a file. */
 #ifndef FSLIB_STATE_HISTORY_ENTRY_H
 #define FSLIB_STATE_HISTORY_ENTRY_H
