@@ -8,7 +8,7 @@
 /* Set in a run's size: one byte follows, which stands for all. */
 #define REPEATS UINT32_C(0x80000000)
 
-enum { RUN_OFFSET = 0, RUN_SIZE = 4, BLOCK_BYTES = 64 };
+enum { RUN_OFFSET = 0, RUN_SIZE = 4, BLOCK_BYTES = 64, MIXED = -1 };
 
 static void mix_bytes(uint8_t *to, const uint8_t *from, size_t size)
 {
@@ -85,6 +85,51 @@ int delta_between(struct buffer *out, const struct buffer *one, const struct buf
         delta_mix(block, one, offset, size);
         result = add_block(out, &last, offset, block, size);
     }
+    return result;
+}
+
+/* The byte that fills the block at offset, or MIXED. */
+static int filling_at(const struct buffer *image, size_t offset)
+{
+    const uint8_t *block = image->bytes + offset;
+    size_t size = min_size(BLOCK_BYTES, image->size - offset);
+    buffer_shed_at(image, offset);
+    return memcmp(block, block + 1, size - 1) == 0 ? block[0] : MIXED;
+}
+
+static size_t end_of_run(const struct buffer *image, size_t offset, int filling)
+{
+    do {
+        offset += BLOCK_BYTES;
+    } while (offset < image->size && filling_at(image, offset) == filling);
+    return min_size(offset, image->size);
+}
+
+int delta_in_pieces(const struct buffer *image, delta_piece_fn *take, void *context)
+{
+    struct buffer out = {0};
+    int result = buffer_reserve(&out, 2 * (size_t)DELTA_PIECE_BYTES + DELTA_RUN_HEADER_BYTES);
+    for (size_t at = 0, end = 0; at < image->size && result == 0; at = end) {
+        int filling = filling_at(image, at);
+        end = end_of_run(image, at, filling);
+        if (filling == 0) {
+            continue;
+        }
+        result = add_header(&out, at, (uint32_t)(end - at) | (filling == MIXED ? 0 : REPEATS));
+        for (size_t stop = filling == MIXED ? end : at + 1; at < stop && result == 0;) {
+            size_t size = min_size(stop - at, DELTA_PIECE_BYTES);
+            result = buffer_append(&out, image->bytes + at, size);
+            at += size;
+            while (result == 0 && out.size >= DELTA_PIECE_BYTES) {
+                result = take(context, out.bytes, DELTA_PIECE_BYTES);
+                out.size -= DELTA_PIECE_BYTES;
+                memmove(out.bytes, out.bytes + DELTA_PIECE_BYTES, out.size);
+                buffer_shed(image);
+            }
+        }
+    }
+    result = result < 0 ? result : take(context, out.bytes, out.size);
+    buffer_free(&out);
     return result;
 }
 

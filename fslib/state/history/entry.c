@@ -5,7 +5,6 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
-#include "fslib/state/history/delta.h"
 
 #define FILE_MAGIC "VFSHIST\n"
 #define ENTRY_MAGIC "STEP"
@@ -76,10 +75,8 @@ int entry_begin(struct buffer *out, size_t *start)
     return buffer_resize(out, out->size + ENTRY_HEADER_BYTES);
 }
 
-int entry_end(struct buffer *out, size_t start, struct entry *entry)
+static void fill_header(uint8_t *header, const struct entry *entry, uint64_t delta_checksum)
 {
-    entry->delta_size = (uint32_t)(out->size - start - ENTRY_HEADER_BYTES);
-    uint8_t *header = out->bytes + start;
     memcpy(header, ENTRY_MAGIC, ENTRY_KIND);
     header[ENTRY_KIND] = (uint8_t)entry->kind;
     header[ENTRY_FLAGS] = (entry->starts_step ? FLAG_STARTS_STEP : 0) |
@@ -99,9 +96,15 @@ int entry_end(struct buffer *out, size_t start, struct entry *entry)
     put_le64(header + ENTRY_DIGEST_AFTER, entry->after.digest);
     memcpy(header + ENTRY_PROGRAM, entry->program,
            strnlen(entry->program, ENTRY_PROGRAM_BYTES - 1));
-    put_le64(header + ENTRY_DELTA_CHECKSUM,
-             hash_bytes(0, header + ENTRY_HEADER_BYTES, entry->delta_size));
+    put_le64(header + ENTRY_DELTA_CHECKSUM, delta_checksum);
     put_le64(header + ENTRY_CHECKSUM, hash_bytes(0, header, ENTRY_CHECKSUM));
+}
+
+int entry_end(struct buffer *out, size_t start, struct entry *entry)
+{
+    entry->delta_size = (uint32_t)(out->size - start - ENTRY_HEADER_BYTES);
+    uint8_t *header = out->bytes + start;
+    fill_header(header, entry, hash_bytes(0, header + ENTRY_HEADER_BYTES, entry->delta_size));
     uint8_t trailer[ENTRY_TRAILER_BYTES];
     put_le32(trailer, entry->delta_size);
     return buffer_append(out, trailer, sizeof trailer);
@@ -116,6 +119,46 @@ int entry_put_between(struct buffer *out, struct entry *entry, const struct buff
     int result = entry_begin(out, &start);
     result = result < 0 ? result : delta_between(out, entry->whole ? &empty : before, after);
     return result < 0 ? result : entry_end(out, start, entry);
+}
+
+struct delta_sum {
+    size_t size;
+    struct hash hash;
+    uint64_t checksum;
+};
+
+static int count_piece(void *context, const uint8_t *bytes, size_t size)
+{
+    (void)bytes;
+    struct delta_sum *sum = context;
+    sum->size += size;
+    return 0;
+}
+
+static int hash_piece(void *context, const uint8_t *bytes, size_t size)
+{
+    struct delta_sum *sum = context;
+    sum->checksum = hash_add(&sum->hash, bytes, size);
+    return 0;
+}
+
+/* Three passes: the header holds the delta's checksum, and that starts from the delta's size. */
+int entry_in_pieces(struct entry *entry, const struct buffer *image, delta_piece_fn *take,
+                    void *context)
+{
+    struct delta_sum sum = {0};
+    int result = delta_in_pieces(image, count_piece, &sum);
+    sum.hash = hash_start(0, sum.size);
+    result = result < 0 ? result : delta_in_pieces(image, hash_piece, &sum);
+    entry->whole = true;
+    entry->delta_size = (uint32_t)sum.size;
+    uint8_t header[ENTRY_HEADER_BYTES] = {0};
+    uint8_t trailer[ENTRY_TRAILER_BYTES];
+    fill_header(header, entry, sum.checksum);
+    put_le32(trailer, entry->delta_size);
+    result = result < 0 ? result : take(context, header, sizeof header);
+    result = result < 0 ? result : delta_in_pieces(image, take, context);
+    return result < 0 ? result : take(context, trailer, sizeof trailer);
 }
 
 /* ---- Reading ---- */

@@ -4,6 +4,7 @@
 #define FSLIB_STATE_HISTORY_ENTRY_H
 
 #include "fslib/base/buffer.h"
+#include "fslib/state/history/delta.h"
 #include "fslib/vintagefs.h"
 
 enum {
@@ -55,6 +56,9 @@ int entry_end(struct buffer *out, size_t start, struct entry *entry);
 /* All three, with the delta from one version to another. before is NULL for a whole entry. */
 int entry_put_between(struct buffer *out, struct entry *entry, const struct buffer *before,
                       const struct buffer *after);
+/* Gives the bytes of a whole entry in order, without holding them all. */
+int entry_in_pieces(struct entry *entry, const struct buffer *image, delta_piece_fn *take,
+                    void *context);
 /* Returns the length of the entry at bytes, which may be more than size, or 0 if there is none. */
 size_t entry_parse(const uint8_t *bytes, size_t size, struct entry *entry);
 

@@ -142,16 +142,22 @@ static int read_entries(struct history_file *history, off_t size, struct buffer 
     return result < 0 ? result : entries_parse(entries, bytes);
 }
 
-/* Encodes the step from the last entry to the present: the original, or an outside change. */
-static int put_missing_step(struct buffer *out, const struct entries *entries,
-                            const struct present *present, struct entry *entry)
+/* The step from the last entry to the present: the original, or an outside change. */
+static void describe_missing_step(struct entry *entry, const struct entry *last,
+                                  const struct present *present)
 {
-    const struct entry *last = entries_last(entries);
     entry->kind = last == NULL ? VFS_STEP_ORIGINAL : VFS_STEP_OUTSIDE;
     entry->starts_step = true;
     entry->time = present->mtime;
     entry->after = present->key;
     entry_follow(entry, last);
+}
+
+static int put_missing_step(struct buffer *out, const struct entries *entries,
+                            const struct present *present, struct entry *entry)
+{
+    const struct entry *last = entries_last(entries);
+    describe_missing_step(entry, last, present);
     struct walk walk = {.entries = entries, .present = present};
     int result = last != NULL && walk_to(&walk, last->step) ? walk_rebuild(&walk) : -EBADMSG;
     if (result != -ENOMEM) {
@@ -261,12 +267,46 @@ static int store_missing(struct history_file *history, off_t size, const struct 
     return result;
 }
 
+struct file_end {
+    int fd;
+    off_t offset;
+};
+
+static int write_piece(void *context, const uint8_t *bytes, size_t size)
+{
+    struct file_end *end = context;
+    int result = file_write_all(end->fd, end->offset, bytes, size);
+    end->offset += (off_t)size;
+    return result;
+}
+
+/* Fills an empty file from front to back, so that a kill leaves what it would of one write. */
+static int store_original_in_pieces(struct history_file *history, const struct present *present)
+{
+    struct entry entry = {0};
+    describe_missing_step(&entry, NULL, present);
+    struct buffer header = {0};
+    int result = entries_put_header(&header);
+    result = result < 0 ? result : write_end(history, 0, 0, header.bytes, header.size);
+    buffer_free(&header);
+    struct file_end end = {history->fd, HISTORY_HEADER_BYTES};
+    result = result < 0 ? result : entry_in_pieces(&entry, present->image, write_piece, &end);
+    if (result < 0) {
+        return ftruncate(history->fd, 0) < 0 ? -errno : result;
+    }
+    set_last(history, &entry, end.offset);
+    return 0;
+}
+
 int history_catch_up(struct history_file *history, const struct present *present)
 {
     off_t size = 0;
     int result = attach(history, true, &size);
     if (result < 0) {
         return result;
+    }
+    if (size == 0 && present->image->spilled > 0) {
+        return store_original_in_pieces(history, present);
     }
     if (!history->has_last || history->size != size) {
         read_last(history, size);
