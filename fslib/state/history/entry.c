@@ -16,6 +16,7 @@ enum {
 
     ENTRY_KIND = 4,
     ENTRY_FLAGS = 5,
+    ENTRY_EARLIER_STARTS = 6,
     ENTRY_STEP = 8,
     ENTRY_PREVIOUS_STEP = 12,
     ENTRY_RESTORES = 16,
@@ -66,6 +67,7 @@ void entry_follow(struct entry *entry, const struct entry *last)
     entry->previous_step = entry->starts_step ? last->step : last->previous_step;
     entry->steps_before = last->steps_before + entry->starts_step;
     entry->entries_before = last->entries_before + 1;
+    entry->earlier_starts = (uint16_t)(last->earlier_starts << 1 | last->starts_step);
     entry->before = last->after;
 }
 
@@ -82,6 +84,7 @@ static void fill_header(uint8_t *header, const struct entry *entry, uint64_t del
     header[ENTRY_FLAGS] = (entry->starts_step ? FLAG_STARTS_STEP : 0) |
                           (entry->whole ? FLAG_WHOLE : 0) |
                           (entry->follows_damage ? FLAG_FOLLOWS_DAMAGE : 0);
+    put_le16(header + ENTRY_EARLIER_STARTS, entry->earlier_starts);
     put_le32(header + ENTRY_STEP, entry->step);
     put_le32(header + ENTRY_PREVIOUS_STEP, entry->previous_step);
     put_le32(header + ENTRY_RESTORES, entry->restores);
@@ -182,6 +185,7 @@ size_t entry_parse(const uint8_t *bytes, size_t size, struct entry *entry)
         .starts_step = (bytes[ENTRY_FLAGS] & FLAG_STARTS_STEP) != 0,
         .whole = (bytes[ENTRY_FLAGS] & FLAG_WHOLE) != 0,
         .follows_damage = (bytes[ENTRY_FLAGS] & FLAG_FOLLOWS_DAMAGE) != 0,
+        .earlier_starts = get_le16(bytes + ENTRY_EARLIER_STARTS),
         .step = get_le32(bytes + ENTRY_STEP),
         .previous_step = get_le32(bytes + ENTRY_PREVIOUS_STEP),
         .restores = get_le32(bytes + ENTRY_RESTORES),
@@ -256,6 +260,7 @@ static int add_lost_end(struct entries *entries, const struct entry *next)
     }
     lost.steps_before = next->steps_before - 1;
     lost.entries_before = next->entries_before - 1;
+    lost.earlier_starts = next->earlier_starts >> 1;
     lost.after = next->before;
     return buffer_append(&entries->list, &lost, sizeof lost);
 }

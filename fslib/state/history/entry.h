@@ -31,8 +31,9 @@ struct entry {
     uint32_t step, previous_step;
     uint32_t restores;                     /* for VFS_STEP_UNDO */
     uint32_t steps_before, entries_before; /* in this file; they show what damage has taken */
-    int64_t time;                          /* microseconds since 1970 */
-    uint64_t actor;                        /* the same for commits that may form one step */
+    uint16_t earlier_starts; /* starts_step of the entries before it, the nearest lowest */
+    int64_t time;            /* microseconds since 1970 */
+    uint64_t actor;          /* the same for commits that may form one step */
     char program[ENTRY_PROGRAM_BYTES];
     struct image_key before, after;
     uint32_t delta_size;

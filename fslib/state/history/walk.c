@@ -1,6 +1,7 @@
 #include "fslib/state/history/walk.h"
 
 #include <errno.h>
+#include <limits.h>
 
 #include "fslib/base/digest.h"
 #include "fslib/state/history/delta.h"
@@ -29,8 +30,8 @@ bool walk_to(struct walk *walk, uint32_t step)
     return false;
 }
 
-/* Entries that are lost after a step's last known one may have been its own, unless each of them
- * must have started another step. */
+/* Entries that are lost after a step's last known one may have been its own, unless the next
+ * entry remembers that the first of them started another step, or each of them must have. */
 static bool end_is_known(const struct walk *walk)
 {
     const struct entry *last = walk->step;
@@ -38,8 +39,12 @@ static bool end_is_known(const struct walk *walk)
         return true;
     }
     const struct entry *next = last + 1;
-    return next->entries_before - last->entries_before ==
-           next->steps_before - last->steps_before + (next->starts_step ? 0 : 1);
+    uint32_t lost = next->entries_before - last->entries_before - 1;
+    if (lost > 0 && lost <= CHAR_BIT * sizeof next->earlier_starts &&
+        (next->earlier_starts >> (lost - 1) & 1) != 0) {
+        return true;
+    }
+    return lost + 1 == next->steps_before - last->steps_before + (next->starts_step ? 0 : 1);
 }
 
 static int go_forward(struct walk *walk)
