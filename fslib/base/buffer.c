@@ -20,7 +20,7 @@ int buffer_reserve(struct buffer *buffer, size_t capacity)
     if (bytes == NULL) {
         return -ENOMEM;
     }
-    if (buffer->is_mapped) {
+    if (buffer->is_mapped && buffer->bytes != NULL) {
         memcpy(bytes, buffer->bytes, buffer->size);
         munmap(buffer->bytes, buffer->capacity);
     }

@@ -1,4 +1,4 @@
-"""The state folder as a user meets it: after a move, from release 0.1.0, and in vintage-disk info."""
+"""The state folder as a user meets it: after a move, from 0.1.0, and in vintage-disk info."""
 import json
 import os
 import shutil
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from harness import Case
 
-# A record that release 0.1.0 wrote for A.TXT on an M/OS-80 disk: 6 bytes, and an mtime of 500000000.
+# A record that 0.1.0 wrote for A.TXT on an M/OS-80 disk: 6 bytes, and an mtime of 500000000.
 RELEASED_LEDGER = bytes.fromhex(
     "5646534c45444731412e5458540000000000000000000000000000000000000000000000000000000000"
     "0000000000000000000000000000000000000000000000000000000000007138cb053551bcd100000000"

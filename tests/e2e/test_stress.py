@@ -390,19 +390,29 @@ class StressTest(EmulatorCase):
         if LONG_RUN:
             print(name, f"{time.monotonic() - started:.0f} s", dict(sorted(stress.counts.items())))
 
+    def assert_harm(self, system, guests, harm):
+        # An unprotected guest may first stop at a disk that the host has claimed: no harm yet.
+        for _ in range(10):
+            stress = Stress(self, system, UNPROTECTED)
+            del stress.guests[guests:]
+            with self.assertRaises(AssertionError) as caught:
+                stress.run(10000)
+            if re.search(harm, str(caught.exception)):
+                return
+            self.assertIn("a guest failed", str(caught.exception))
+            self.doCleanups()
+            self.setUp()
+        self.fail("no run did any harm")
+
     @needs_corpus
     def test_it_fails_without_the_protection(self):
         system = dataclasses.replace(SYSTEMS["mos80_0301"], copy=("PUT {0} {1}",), basic=None,
                                      editor=None)
-        with self.assertRaisesRegex(AssertionError, "wrong result|nobody wrote|fsck|no whole"):
-            Stress(self, system, UNPROTECTED).run(10000)
+        self.assert_harm(system, 2, "wrong result|nobody wrote|fsck|no whole")
 
     @needs_corpus
     def test_its_programs_fail_without_the_protection(self):
-        with self.assertRaisesRegex(AssertionError, "a part of|replaced the open|no whole"):
-            stress = Stress(self, SYSTEMS["lsdos"], UNPROTECTED)
-            stress.guests.pop()
-            stress.run(10000)
+        self.assert_harm(SYSTEMS["lsdos"], 1, "a part of|replaced the open|no whole")
 
 
 def add_test(name):

@@ -75,6 +75,8 @@ class Watching(MountCase):
         (self.other / "3").mkdir()
         (self.other / "3/A").write_bytes(b"a")
         watcher.until(CREATE, "3")
+        (self.other / "LATER").write_bytes(b"its event follows those of the folder's file")
+        watcher.until(CREATE, "later")
         inner = Watcher(self, self.disk / "3")
         (self.other / "3/A").unlink()
         inner.until(DELETE, "a")
