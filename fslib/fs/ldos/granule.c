@@ -166,10 +166,10 @@ void ldos_map_blocks(struct fs *fs, uint8_t *uses)
             uses[granule] = VFS_BLOCK_FILE;
         } else if (ldos_is_free(ldos, granule)) {
             uses[granule] = VFS_BLOCK_FREE;
-        } else if (granule < ldos_spared_boot_granules(ldos) || ldos_is_set_aside(ldos, granule)) {
-            uses[granule] = VFS_BLOCK_SYSTEM;
         } else {
-            uses[granule] = VFS_BLOCK_UNUSABLE;
+            bool is_reserved =
+                granule < ldos_spared_boot_granules(ldos) || ldos_is_set_aside(ldos, granule);
+            uses[granule] = is_reserved ? VFS_BLOCK_SYSTEM : VFS_BLOCK_UNUSABLE;
         }
     }
     for (unsigned slot = 0; slot <= LDOS_DIRECTORY_SLOT; slot++) {
