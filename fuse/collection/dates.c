@@ -62,10 +62,9 @@ void dates_find_time(struct dates *dates, const char *path, struct version *vers
     own.digest = hash_bytes(version->digest, &version->size, sizeof version->size);
     const struct look own_look = {own.digest, look->size, look->as_text};
     bool was_recalled = version->mtime.tv_sec != 0;
-    if (dates->is_first && was_recalled) {
-        ledger_record(dates->ledger, path, &own, NULL);
-    } else if (ledger_observe(dates->ledger, path, &own, &dates->sighting) &&
-               ledger_make_distinct(dates->ledger, path, &own_look, &own.mtime)) {
+    if ((dates->is_first && was_recalled) ||
+        (ledger_observe(dates->ledger, path, &own, &dates->sighting) &&
+         ledger_make_distinct(dates->ledger, path, &own_look, &own.mtime))) {
         ledger_record(dates->ledger, path, &own, NULL);
     }
     /* The ledger will be closed by the time that the file is read. */

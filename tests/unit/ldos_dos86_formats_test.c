@@ -106,8 +106,8 @@ START_TEST(random_damage_is_repaired_without_changing_a_file_that_could_be_read)
         }
         save_file("disk.img", image.bytes, image.size);
         buffer_free(&image);
-        struct buffer before[FILES];
-        struct buffer after[FILES];
+        struct buffer before[FILES] = {0};
+        struct buffer after[FILES] = {0};
         read_all("disk.img", before);
         ck_assert_int_eq(image_repair("disk.img"), 0);
         read_all("disk.img", after);

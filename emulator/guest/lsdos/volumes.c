@@ -118,7 +118,7 @@ static uint64_t count_changes(const struct drive *drives)
 static const struct lsdos_volume *partition_of(struct lsdos_system *system, unsigned number)
 {
     number %= LSDOS_DRIVES;
-    uint8_t table[LSDOS_TABLE_BYTES];
+    uint8_t table[LSDOS_TABLE_BYTES] = {0};
     for (unsigned i = 0; i < sizeof(table); i++) {
         table[i] = z80_read(system->cpu, system->drive_tables[number] + i);
     }
