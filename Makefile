@@ -88,11 +88,11 @@ build/vintagefs: $(addprefix build/$(DAEMON)/,fuse/main.o fuse.a fslib.a)
 	$(LINK) $(FUSE_LIBS)
 build/vintage-emu: build/plain/emulator/main.o build/plain/emulator.a build/plain/fslib.a
 	$(LINK)
-build/vintage-disk: build/plain/mount-helpers/disk_main.o build/plain/mount-helpers.a \
+build/vintage-disk: build/plain/mount-helpers/disk/main.o build/plain/mount-helpers.a \
 		build/plain/fslib.a
 	$(LINK)
 build/%.vintagefs: build/plain/mount-helpers/%_main.o build/plain/mount-helpers.a \
-		build/plain/fuse.a build/plain/fslib.a
+		build/plain/fslib.a
 	$(LINK)
 
 -include $(call find,build,*.d)

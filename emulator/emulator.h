@@ -3,7 +3,7 @@
 #define EMULATOR_EMULATOR_H
 
 #include "emulator/console/front.h"
-#include "emulator/guest/claims.h"
+#include "emulator/guest/share/claims.h"
 #include "emulator/options.h"
 
 struct emulator {

@@ -17,11 +17,11 @@
 #ifndef FUSE_DAEMON_H
 #define FUSE_DAEMON_H
 
-#include "fuse/mounts.h"
-#include "fuse/node.h"
-#include "fuse/options.h"
+#include "fslib/mount/mounts.h"
+#include "fslib/mount/options.h"
 #include "fuse/replay/replay.h"
 #include "fuse/scratch/scratch.h"
+#include "fuse/tree/node.h"
 
 enum { DAEMON_RETRIES = 16 };
 

@@ -10,12 +10,12 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/mount/unmount.h"
 #include "fuse/collection/collection.h"
-#include "fuse/draft.h"
-#include "fuse/mountpoint.h"
-#include "fuse/serve.h"
-#include "fuse/session.h"
-#include "fuse/unmount.h"
+#include "fuse/session/mountpoint.h"
+#include "fuse/session/serve.h"
+#include "fuse/session/session.h"
+#include "fuse/write/draft.h"
 
 enum { EXIT_USAGE = 2, GO_ON = -1 };
 

@@ -11,7 +11,7 @@
 
 #include "fslib/base/buffer.h"
 #include "fslib/base/error.h"
-#include "fuse/options.h"
+#include "fslib/mount/options.h"
 #include "mount-helpers/cli.h"
 #include "mount-helpers/namespace.h"
 

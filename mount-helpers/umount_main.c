@@ -9,7 +9,7 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "fuse/unmount.h"
+#include "fslib/mount/unmount.h"
 #include "mount-helpers/cli.h"
 #include "mount-helpers/namespace.h"
 

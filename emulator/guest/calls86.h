@@ -7,7 +7,7 @@
 #define EMULATOR_GUEST_CALLS86_H
 
 #include "emulator/cpu/i8086.h"
-#include "emulator/guest/share.h"
+#include "emulator/guest/share/share.h"
 
 enum {
     CALLS86_LETTERS = 16,

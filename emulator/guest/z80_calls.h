@@ -3,7 +3,7 @@
 #define EMULATOR_GUEST_Z80_CALLS_H
 
 #include "emulator/cpu/z80.h"
-#include "emulator/guest/share.h"
+#include "emulator/guest/share/share.h"
 
 /* The system's inner calls are not entered, so there is one at a time. */
 struct z80_calls {

@@ -12,7 +12,7 @@
 #include "emulator/console/console.h"
 #include "emulator/device/clock.h"
 #include "emulator/device/drive.h"
-#include "emulator/guest/share.h"
+#include "emulator/guest/share/share.h"
 
 /* What every machine is given. All of it outlives the machine. */
 struct machine_parts {

@@ -14,8 +14,8 @@
 #include "fuse/collection/current.h"
 #include "fuse/collection/ops.h"
 #include "fuse/collection/watch.h"
-#include "fuse/serve.h"
-#include "fuse/session.h"
+#include "fuse/session/serve.h"
+#include "fuse/session/session.h"
 
 /* poll() looks in this order. So if a commit came before a request, the same call reports both. */
 enum { POLL_KERNEL, POLL_EVENTS, POLL_SIGNALS, POLL_DOOR, POLL_COUNT };

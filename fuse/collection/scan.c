@@ -9,9 +9,9 @@
 
 #include "fslib/base/hash.h"
 #include "fuse/collection/dates.h"
-#include "fuse/marks.h"
 #include "fuse/ops/ops.h"
-#include "fuse/snapshot.h"
+#include "fuse/view/marks.h"
+#include "fuse/view/snapshot.h"
 
 enum { SHOWN_PATH_MAX = VFS_PATH_MAX + sizeof "%00" };
 

@@ -8,8 +8,8 @@
 
 #include "fslib/store/io.h"
 #include "fslib/store/watch.h"
-#include "fuse/cache.h"
 #include "fuse/collection/host.h"
+#include "fuse/tree/cache.h"
 
 enum {
     EVENT_BUFFER_BYTES = 16384,

@@ -11,7 +11,7 @@
 
 #include <sys/types.h>
 
-#include "fuse/log.h"
+#include "fuse/session/log.h"
 
 #define LEDGER_UNDATED INT64_MIN
 #define LEDGER_DRAFT 0 /* the digest of content that is not on the disk yet */

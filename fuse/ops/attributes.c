@@ -2,10 +2,10 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "fuse/cache.h"
-#include "fuse/draft.h"
 #include "fuse/ops/ops.h"
-#include "fuse/save.h"
+#include "fuse/tree/cache.h"
+#include "fuse/write/draft.h"
+#include "fuse/write/save.h"
 
 static void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
 {

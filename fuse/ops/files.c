@@ -3,10 +3,10 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fuse/cache.h"
-#include "fuse/draft.h"
 #include "fuse/ops/ops.h"
-#include "fuse/snapshot.h"
+#include "fuse/tree/cache.h"
+#include "fuse/view/snapshot.h"
+#include "fuse/write/draft.h"
 
 static struct node *node_of(fuse_req_t request, fuse_ino_t id)
 {

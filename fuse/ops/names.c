@@ -4,10 +4,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fuse/cache.h"
-#include "fuse/move.h"
 #include "fuse/ops/ops.h"
-#include "fuse/save.h"
+#include "fuse/tree/cache.h"
+#include "fuse/write/move.h"
+#include "fuse/write/save.h"
 
 enum { DOT_OFFSET = 1, DOT_DOT_OFFSET = 2 };
 

@@ -3,7 +3,7 @@
 #ifndef FUSE_OPS_OPS_H
 #define FUSE_OPS_OPS_H
 
-#include "fuse/wait.h"
+#include "fuse/write/wait.h"
 
 /* What fuse_file_info.fh holds. */
 enum { HANDLE_READS, HANDLE_WRITES, HANDLE_FEIGNS /* see replay/replay.h */ };

@@ -5,11 +5,11 @@
 #include <string.h>
 #include <sys/xattr.h>
 
-#include "fuse/cache.h"
-#include "fuse/marks.h"
 #include "fuse/ops/ops.h"
-#include "fuse/save.h"
-#include "fuse/tree.h"
+#include "fuse/tree/cache.h"
+#include "fuse/tree/tree.h"
+#include "fuse/view/marks.h"
+#include "fuse/write/save.h"
 
 static const char prefix[] = OPS_XATTR_PREFIX;
 

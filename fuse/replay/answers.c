@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "fuse/cache.h"
 #include "fuse/ops/ops.h"
-#include "fuse/place.h"
 #include "fuse/replay/event.h"
+#include "fuse/tree/cache.h"
+#include "fuse/tree/place.h"
 
 static struct daemon *daemon_of(fuse_req_t request)
 {

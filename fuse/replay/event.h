@@ -4,7 +4,7 @@
 
 #include <errno.h>
 
-#include "fuse/node.h"
+#include "fuse/tree/node.h"
 
 /* The child looks this name up first. Only its own daemon gives it that error. */
 #define REPLAY_GREETING "vintagefs, is that you?"

@@ -6,8 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "fuse/cache.h"
 #include "fuse/replay/event.h"
+#include "fuse/tree/cache.h"
 
 /* A guest's save is several commits, and a script may unmount right after one. */
 enum { GATHER_MS = 100 };

@@ -14,8 +14,8 @@
 #ifndef FUSE_REPLAY_REPLAY_H
 #define FUSE_REPLAY_REPLAY_H
 
-#include "fuse/libfuse.h"
-#include "fuse/node.h"
+#include "fuse/session/libfuse.h"
+#include "fuse/tree/node.h"
 
 struct daemon;
 

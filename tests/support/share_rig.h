@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "emulator/guest/claims.h"
+#include "emulator/guest/share/claims.h"
 #include "tests/support/suite.h"
 
 enum { BLOCK = 0x5C, OTHER_BLOCK = 0x200, A_WHILE = 600000000 };

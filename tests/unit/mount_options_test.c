@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fuse/options.h"
+#include "fslib/mount/options.h"
 #include "tests/support/suite.h"
 
 static struct mount_options parsed(const char *list)

@@ -3,7 +3,7 @@
 
 #include <errno.h>
 
-#include "emulator/guest/sysdat.h"
+#include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 
 enum call {

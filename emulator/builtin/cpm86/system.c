@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "emulator/builtin/shell.h"
-#include "emulator/guest/sysdat.h"
+#include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 
 enum call {

@@ -6,7 +6,7 @@
 
 #include "emulator/builtin/sectors.h"
 #include "emulator/builtin/shell.h"
-#include "emulator/guest/sysdat.h"
+#include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 
 enum call {
