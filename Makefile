@@ -23,12 +23,9 @@ ifeq ($(filter glibc,$(LIBC)),)
 PROJECT_FLAGS += -include fslib/base/musl.h
 endif
 
-# Dates past 2038 need a wider time_t than some 32-bit systems have. Their libfuse has the narrow one
-# in its structures, so there the daemon is built apart, as the flavour "narrow".
-DAEMON = plain
+# Dates past 2038 need a wider time_t than the libraries of some 32-bit systems were built with.
 ifeq ($(sort $(LIBC)),glibc long32)
-DAEMON = narrow
-WIDE_TIME = -D_TIME_BITS=64 -DLIBRARIES_HAVE_NARROW_TIME
+PROJECT_FLAGS += -D_TIME_BITS=64 -DLIBRARIES_HAVE_NARROW_TIME
 endif
 
 SOURCE_DIRS = fslib fuse emulator mount-helpers
@@ -68,8 +65,7 @@ build/$(1)/%_test: build/$(1)/tests/unit/%_test.o \
 		$(foreach part,support mount-helpers emulator fuse fslib,build/$(1)/$(part).a)
 	@$$(CC) $(2) $$(LDFLAGS) $$^ $$(FUSE_LIBS) $$(CHECK_LIBS) -o $$@
 endef
-$(eval $(call flavour,plain,$$(CFLAGS) $$(WIDE_TIME)))
-$(eval $(call flavour,narrow,$$(CFLAGS)))
+$(eval $(call flavour,plain,$$(CFLAGS)))
 $(eval $(call flavour,sanitized,$$(SANITIZE)))
 
 # The vectorizer would pack a CPU's registers into one host register, which halves its speed.
@@ -83,8 +79,8 @@ build/%.a:
 # Binding every symbol at the start is quicker than doing it one by one after the daemon forks.
 LINK = $(call tell,link $@); $(CC) $(CFLAGS) -Wl,-z,now $(LDFLAGS) $^ -o $@
 
-daemon-objects: $(addprefix build/$(DAEMON)/,fuse/main.o fuse.a fslib.a)
-build/vintagefs: $(addprefix build/$(DAEMON)/,fuse/main.o fuse.a fslib.a)
+daemon-objects: $(addprefix build/plain/,fuse/main.o fuse.a fslib.a)
+build/vintagefs: $(addprefix build/plain/,fuse/main.o fuse.a fslib.a)
 	$(LINK) $(FUSE_LIBS)
 build/vintage-emu: build/plain/emulator/main.o build/plain/emulator.a build/plain/fslib.a
 	$(LINK)

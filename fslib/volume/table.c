@@ -90,9 +90,6 @@ static int64_t time_from_date(const struct fs_date *date)
     /* mktime() would ask the system about the time zone again for every file. The second look
      * corrects a first that fell on the wrong side of a change of summer time. */
     time_t as_if_utc = timegm(&local);
-    if (as_if_utc == -1) {
-        return INT32_MAX; /* past 2038, where time_t has 32 bits */
-    }
     time_t first = as_if_utc - offset_at(as_if_utc);
     time_t second = as_if_utc - offset_at(first);
     /* A time that the clocks skipped has no true answer: take the later, which keeps its day. */

@@ -128,7 +128,7 @@ static void op_setattr(fuse_req_t request, fuse_ino_t id, struct stat *attribute
                            .id = id,
                            .flags = to_set,
                            .has_file = file != NULL && file->fh == HANDLE_WRITES,
-                           .attributes = *attributes});
+                           .attributes = libfuse_wanted_attributes(attributes)});
 }
 
 /* In a partition, the room is that of the partition. */
