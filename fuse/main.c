@@ -172,16 +172,7 @@ static int open_source(struct daemon *daemon, const char *image)
         memcpy(options->diskdefs, diskdefs, sizeof diskdefs);
     }
     options->read_only |= options->at[0] != '\0';
-    const struct vfs_options how = {
-        .format = options->format[0] == '\0' ? NULL : options->format,
-        .diskdefs = options->diskdefs[0] == '\0' ? NULL : options->diskdefs,
-        .read_only = options->read_only,
-        .force = options->force,
-        .no_history = options->no_history,
-        .at_step = options->at[0] != '\0',
-        .step = options->step,
-        .spare_memory = true,
-    };
+    const struct vfs_options how = mount_options_for_volume(options);
     struct vfs_error error;
     int result = vfs_open(image, &how, &daemon->volume, &error);
     if (result == 0) {

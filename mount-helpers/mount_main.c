@@ -54,18 +54,10 @@ static void add_option(const struct cli *cli, struct buffer *list, const char *o
 /* Ends the first option of a list, and returns the rest or NULL. */
 static char *cut_option(char *list)
 {
-    bool quoted = false;
-    for (; *list != '\0'; list++) {
-        if (*list == '\\' && list[1] != '\0') {
-            list++;
-        } else if (*list == '"') {
-            quoted = !quoted;
-        } else if (*list == ',' && !quoted) {
-            *list = '\0';
-            return list + 1;
-        }
-    }
-    return NULL;
+    char *end = list + mount_options_first_length(list);
+    char *rest = *end == ',' ? end + 1 : NULL;
+    *end = '\0';
+    return rest;
 }
 
 static void sort_options(struct request *request)
@@ -133,14 +125,9 @@ static int pretend(struct request *request, const char *image, const char *folde
         cli_complain(&request->cli, folder, strerror(cause));
         return MOUNT_FAILED;
     }
-    const struct mount_options *options = &request->options;
-    request->cli.options = (struct vfs_options){
-        .format = options->format[0] != '\0' ? options->format : NULL,
-        .diskdefs = options->diskdefs[0] != '\0' ? options->diskdefs : NULL,
-        .read_only = true,
-        .at_step = options->at[0] != '\0',
-        .step = options->step,
-    };
+    request->cli.options = mount_options_for_volume(&request->options);
+    request->cli.options.read_only = true;
+    request->cli.options.spare_memory = false;
     if (!is_collection(image, &request->cli.options)) {
         struct vfs_volume *volume = cli_open(&request->cli, image);
         bool opens = volume != NULL && cli_close(&request->cli, image, volume);
@@ -177,11 +164,11 @@ int main(int argc, char **argv)
 {
     struct request request = {.cli = {"mount.vintagefs", help, WRONG_USAGE, {0}}};
     parse_arguments(&request, argc, argv);
-    if (!namespace_enter(&request.cli, request.namespace)) {
-        exit(SYSTEM_ERROR);
-    }
     char *image = argv[optind];
     char *folder = argv[optind + 1];
+    if (!namespace_enter(&request.cli, request.namespace, image[0] != '/' || folder[0] != '/')) {
+        exit(SYSTEM_ERROR);
+    }
     int status =
         request.fake ? pretend(&request, image, folder) : run_daemon(&request, image, folder);
     if (status == EXIT_SUCCESS && request.verbose) {

@@ -4,8 +4,9 @@
 
 #include "mount-helpers/cli.h"
 
-/* Moves into the mount namespace that a file stands for, unless path is NULL. False after a
- * complaint. */
-bool namespace_enter(const struct cli *cli, const char *path);
+/* Moves into the mount namespace that a file stands for, unless path is NULL. Relative paths
+ * then start from the folder that has the current one's name there, which must exist if
+ * needs_folder. False after a complaint. */
+bool namespace_enter(const struct cli *cli, const char *path, bool needs_folder);
 
 #endif

@@ -38,7 +38,7 @@ int main(int argc, char **argv)
     if (argc - optind != 1) {
         cli_wrong_usage(&cli, "name one folder");
     }
-    if (!namespace_enter(&cli, namespace)) {
+    if (!namespace_enter(&cli, namespace, argv[optind][0] != '/')) {
         return SYSTEM_ERROR;
     }
     if (geteuid() == 0 && argv[optind][0] == '/' && strstr(argv[0], "umount.fuse") != NULL) {

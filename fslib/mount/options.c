@@ -237,42 +237,63 @@ static int parse_option(struct mount_options *options, const char *option, bool 
     return sloppy ? 0 : FAIL(error, -EINVAL, "unknown option '%s'; see vintagefs --help", option);
 }
 
-/* Copies the first option of the list. Returns where it ends, or NULL if it is too long. */
-static const char *take_option(const char *list, char option[OPTION_MAX])
+static bool is_escape(const char *text)
 {
-    bool quoted = false;
+    return text[0] == '\\' && text[1] != '\0';
+}
+
+size_t mount_options_first_length(const char *list)
+{
     size_t length = 0;
-    for (; *list != '\0' && (quoted || *list != ','); list++) {
-        if (length == OPTION_MAX - 1) {
-            return NULL;
-        }
-        if (*list == '"') {
-            quoted = !quoted;
-        } else {
-            list += list[0] == '\\' && list[1] != '\0';
-            option[length++] = *list;
+    for (bool quoted = false; list[length] != '\0' && (quoted || list[length] != ','); length++) {
+        quoted ^= list[length] == '"';
+        length += is_escape(list + length);
+    }
+    return length;
+}
+
+static void unquote(const char *text, size_t length, char *plain)
+{
+    for (size_t i = 0; i < length; i++) {
+        if (text[i] != '"') {
+            i += is_escape(text + i);
+            *plain++ = text[i];
         }
     }
-    option[length] = '\0';
-    return list;
+    *plain = '\0';
 }
 
 int mount_options_parse(struct mount_options *options, const char *list, bool sloppy,
                         struct vfs_error *error)
 {
     while (*list != '\0') {
-        char option[OPTION_MAX];
-        const char *end = take_option(list, option);
-        if (end == NULL) {
+        size_t length = mount_options_first_length(list);
+        if (length >= OPTION_MAX) {
             return FAIL(error, -EINVAL, "the option '%.20s...' is too long", list);
         }
+        char option[OPTION_MAX];
+        unquote(list, length, option);
         int result = parse_option(options, option, sloppy, error);
         if (result < 0) {
             return result;
         }
-        list = end + (*end == ',');
+        list += length + (list[length] == ',');
     }
     return 0;
+}
+
+struct vfs_options mount_options_for_volume(const struct mount_options *options)
+{
+    return (struct vfs_options){
+        .format = options->format[0] == '\0' ? NULL : options->format,
+        .diskdefs = options->diskdefs[0] == '\0' ? NULL : options->diskdefs,
+        .read_only = options->read_only,
+        .force = options->force,
+        .no_history = options->no_history,
+        .at_step = options->at[0] != '\0',
+        .step = options->step,
+        .spare_memory = true,
+    };
 }
 
 bool mount_options_want_text(const struct mount_options *options, const char *path)

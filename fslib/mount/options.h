@@ -31,6 +31,10 @@ void mount_options_init(struct mount_options *options);
  * -EINVAL names the bad option. With sloppy, unknown options are passed over. */
 int mount_options_parse(struct mount_options *options, const char *list, bool sloppy,
                         struct vfs_error *error);
+/* The length of a list's first option, as it is written there. */
+size_t mount_options_first_length(const char *list);
+/* How to open the image. The strings stay in options. */
+struct vfs_options mount_options_for_volume(const struct mount_options *options);
 /* Whether the text option covers the file at this path. */
 bool mount_options_want_text(const struct mount_options *options, const char *path);
 

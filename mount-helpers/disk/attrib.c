@@ -95,11 +95,23 @@ static int set_attributes(struct disk_job *job, void *context)
     return result;
 }
 
+static int show_attributes(struct disk_job *job)
+{
+    if (job->count > 0) {
+        return job->json ? command_list(job)
+                         : job_each(job, job->arguments, job->count, print_file, NULL);
+    }
+    if (!job->json) {
+        return print_attributes(job, "");
+    }
+    list_attributes_json(job, &job->output, NULL, "");
+    return EXIT_SUCCESS;
+}
+
 int command_attrib(struct disk_job *job)
 {
     if (job->cli.options.read_only) {
-        return job->count == 0 ? print_attributes(job, "")
-                               : job_each(job, job->arguments, job->count, print_file, NULL);
+        return show_attributes(job);
     }
     struct buffer chosen = {0};
     int status = job_commit(job, set_attributes, &chosen);

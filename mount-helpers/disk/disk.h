@@ -4,7 +4,7 @@
 
 #include "fslib/base/buffer.h"
 #include "mount-helpers/cli.h"
-#include "mount-helpers/json.h"
+#include "mount-helpers/disk/json.h"
 
 struct disk_job {
     struct cli cli;
@@ -40,15 +40,21 @@ int command_history(struct disk_job *job);
 int command_undo(struct disk_job *job);
 int command_forget(struct disk_job *job);
 
+/* The attributes of a file or ("") of the disk, as an object. */
+void list_attributes_json(struct disk_job *job, struct json *json, const char *key,
+                          const char *path);
+
 /* Whether an operand of attrib sets an attribute, as against naming a file. */
 bool attrib_is_setting(const char *argument);
 
-/* ---- disk_job.c ---- */
+/* ---- job.c ---- */
 
 /* Both complain about a file on the disk or (NULL) the disk itself, and return EXIT_FAILURE. The
  * second gives the volume's last error. */
 int job_complain(const struct disk_job *job, const char *path, const char *cause);
 int job_fail(const struct disk_job *job, const char *path);
+/* In local time, to the second. Empty if that cannot be told. */
+void job_spell_time(int64_t time, char text[VFS_VALUE_MAX]);
 /* As much of the date as the disk stores, or NULL. */
 const char *job_spell_date(const struct vfs_file *file, char text[VFS_VALUE_MAX]);
 
@@ -79,7 +85,7 @@ int job_commit(struct disk_job *job, job_change_fn *change, void *context);
 /* -EACCES for a write-protected file, unless forced. */
 int job_check_writable(struct disk_job *job, const char *path);
 
-/* ---- disk_undelete.c ---- */
+/* ---- undelete.c ---- */
 
 struct erased_choice {
     struct vfs_erased erased;

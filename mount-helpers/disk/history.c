@@ -1,12 +1,10 @@
 /* vintage-disk history, undo and forget */
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "mount-helpers/disk/disk.h"
-#include "mount-helpers/json.h"
 
 enum { PROGRAM_COLUMNS = 16 };
 
@@ -29,16 +27,6 @@ struct listing {
     bool started;
 };
 
-static void spell_time(const struct vfs_step *step, char text[VFS_VALUE_MAX])
-{
-    time_t seconds = (time_t)step->time;
-    struct tm local;
-    text[0] = '\0';
-    if (localtime_r(&seconds, &local) != NULL) {
-        strftime(text, VFS_VALUE_MAX, "%Y-%m-%d %H:%M:%S", &local);
-    }
-}
-
 static const char *program_of(const struct vfs_step *step)
 {
     switch (step->kind) {
@@ -54,7 +42,7 @@ static const char *program_of(const struct vfs_step *step)
 static void print_json(struct json *json, const struct vfs_step *step)
 {
     char time[VFS_VALUE_MAX];
-    spell_time(step, time);
+    job_spell_time(step->time, time);
     json_open(json, NULL, '{');
     json_number(json, "step", step->number);
     json_number(json, "first_step", step->first_number);
@@ -92,7 +80,7 @@ static void separate(const struct vfs_step *step, bool *first)
 static void print_line(const struct vfs_step *step)
 {
     char time[VFS_VALUE_MAX];
-    spell_time(step, time);
+    job_spell_time(step->time, time);
     printf("%4u  %s  ", step->number, time);
     bool first = true;
     if (step->kind == VFS_STEP_UNDO) {

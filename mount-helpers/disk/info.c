@@ -7,7 +7,6 @@
 
 #include "fslib/base/error.h"
 #include "mount-helpers/disk/disk.h"
-#include "mount-helpers/json.h"
 
 enum { MOST_HOLDERS = 64, BLOCKS_PER_LINE = 64 };
 

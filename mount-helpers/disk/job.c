@@ -21,6 +21,16 @@ int job_fail(const struct disk_job *job, const char *path)
     return job_complain(job, path, vfs_last_error(job->volume));
 }
 
+void job_spell_time(int64_t time, char text[VFS_VALUE_MAX])
+{
+    time_t seconds = time;
+    struct tm local;
+    text[0] = '\0';
+    if (localtime_r(&seconds, &local) != NULL) {
+        strftime(text, VFS_VALUE_MAX, "%Y-%m-%d %H:%M:%S", &local);
+    }
+}
+
 const char *job_spell_date(const struct vfs_file *file, char text[VFS_VALUE_MAX])
 {
     static const size_t lengths[] = {
@@ -28,12 +38,10 @@ const char *job_spell_date(const struct vfs_file *file, char text[VFS_VALUE_MAX]
         [VFS_DATE_MINUTE] = sizeof "1985-06-15 12:00" - 1,
         [VFS_DATE_TWO_SECONDS] = sizeof "1985-06-15 12:00:00" - 1,
     };
-    time_t seconds = file->mtime;
-    struct tm local;
-    if (file->date_kind == VFS_UNDATED || localtime_r(&seconds, &local) == NULL) {
+    if (file->date_kind == VFS_UNDATED) {
         return NULL;
     }
-    strftime(text, VFS_VALUE_MAX, "%Y-%m-%d %H:%M:%S", &local);
+    job_spell_time(file->mtime, text);
     text[lengths[file->date_kind]] = '\0';
     return text;
 }

@@ -4,27 +4,31 @@
 
 #include "fslib/base/error.h"
 #include "mount-helpers/disk/disk.h"
-#include "mount-helpers/json.h"
 
-static int print_file_json(struct disk_job *job, const struct vfs_file *file, void *context)
+void list_attributes_json(struct disk_job *job, struct json *json, const char *key,
+                          const char *path)
 {
-    struct json *json = context;
+    json_open(json, key, '{');
+    const char *const *names;
+    if (vfs_attribute_names(job->volume, path, &names) == 0) {
+        for (char value[VFS_VALUE_MAX]; *names != NULL; names++) {
+            if (vfs_get_attribute(job->volume, path, *names, value) == 0) {
+                json_string(json, *names, value);
+            }
+        }
+    }
+    json_close(json, '}');
+}
+
+static int print_file_json(struct disk_job *job, const struct vfs_file *file, void *json)
+{
     char text[VFS_VALUE_MAX];
     json_open(json, NULL, '{');
     json_string(json, "name", file->path);
     json_number(json, "size", file->size);
     json_string(json, "date", job_spell_date(file, text));
     json_boolean(json, "read_only", file->read_only);
-    json_open(json, "attributes", '{');
-    const char *const *names;
-    if (vfs_attribute_names(job->volume, file->path, &names) == 0) {
-        for (; *names != NULL; names++) {
-            if (vfs_get_attribute(job->volume, file->path, *names, text) == 0) {
-                json_string(json, *names, text);
-            }
-        }
-    }
-    json_close(json, '}');
+    list_attributes_json(job, json, "attributes", file->path);
     json_close(json, '}');
     return EXIT_SUCCESS;
 }

@@ -58,6 +58,14 @@ class Starting(Case):
         self.run_program("umount.vintagefs", self.disk, "-N", "/proc/self/ns/mnt")
         self.assertFalse(is_mounted(self.disk))
 
+    @unittest.skipUnless(os.geteuid() == 0, "entering a namespace needs root")
+    def test_relative_paths_keep_their_meaning_in_a_namespace(self):
+        image, disk = (path.relative_to(self.folder) for path in (self.image, self.disk))
+        self.run_program("mount.vintagefs", image, disk, "-N", "/proc/self/ns/mnt")
+        self.assertTrue(is_mounted(self.disk))
+        self.run_program("umount.vintagefs", disk, "-N", "/proc/self/ns/mnt")
+        self.assertFalse(is_mounted(self.disk))
+
     def test_help_and_version(self):
         self.assertIn("wait=SECONDS", self.run_program("vintagefs", "--help").stdout)
         self.assertRegex(self.run_program("vintagefs", "--version").stdout, r"^vintagefs \d")

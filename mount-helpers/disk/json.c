@@ -1,4 +1,4 @@
-#include "mount-helpers/json.h"
+#include "mount-helpers/disk/json.h"
 
 #include <inttypes.h>
 #include <locale.h>

@@ -1,6 +1,6 @@
 /* JSON on standard output. A key is NULL inside an array, and for the outermost value. */
-#ifndef MOUNT_HELPERS_JSON_H
-#define MOUNT_HELPERS_JSON_H
+#ifndef MOUNT_HELPERS_DISK_JSON_H
+#define MOUNT_HELPERS_DISK_JSON_H
 
 #include <stdbool.h>
 #include <stdint.h>
