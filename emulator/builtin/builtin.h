@@ -6,9 +6,9 @@
 #ifndef EMULATOR_BUILTIN_BUILTIN_H
 #define EMULATOR_BUILTIN_BUILTIN_H
 
+#include "emulator/base/calendar.h"
 #include "emulator/builtin/files.h"
 #include "emulator/builtin/tty.h"
-#include "emulator/device/calendar.h"
 
 /* For printf(), with the version and the system's title. */
 #define BUILTIN_BANNER "vintagefs %s built-in %s: this is not the original system\n"

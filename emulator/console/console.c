@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "emulator/console/front.h"
-#include "emulator/console/shells.h"
+#include "emulator/console/shell/shells.h"
 #include "fslib/base/error.h"
 
 enum { TM_FIRST_YEAR = 1900, DECEMBER = 11, ANSWER_MAX = 64 };

@@ -14,7 +14,7 @@
 #include <stddef.h>
 #include <time.h>
 
-#include "emulator/console/screen.h"
+#include "emulator/console/output/screen.h"
 
 struct console;
 

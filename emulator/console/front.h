@@ -4,9 +4,9 @@
 
 #include <stdio.h>
 
-#include "emulator/console/codes.h"
-#include "emulator/console/commands.h"
-#include "emulator/console/last_command.h"
+#include "emulator/console/output/codes.h"
+#include "emulator/console/shell/commands.h"
+#include "emulator/console/shell/last_command.h"
 #include "emulator/console/waiting.h"
 #include "fslib/vintagefs.h"
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
+#include "emulator/base/clock.h"
 #include "emulator/console/ascii.h"
-#include "emulator/device/clock.h"
 
 enum {
     PATIENCE_MICROSECONDS = 400000,   /* with the run loop's delays, half a second */

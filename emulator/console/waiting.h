@@ -11,7 +11,7 @@
 
 #include <stddef.h>
 
-#include "emulator/device/clock.h"
+#include "emulator/base/clock.h"
 
 enum waiting_verdict {
     WAITING_NO,

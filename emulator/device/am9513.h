@@ -6,7 +6,7 @@
 
 #include <stdbool.h>
 
-#include "emulator/device/calendar.h"
+#include "emulator/base/calendar.h"
 
 enum { AM9513_GROUPS = 8, AM9513_ELEMENTS = 3 };
 

@@ -5,7 +5,7 @@
 #ifndef EMULATOR_DEVICE_WD1010_H
 #define EMULATOR_DEVICE_WD1010_H
 
-#include "emulator/device/drive.h"
+#include "emulator/base/drive.h"
 
 enum wd1010_register {
     WD1010_DATA,

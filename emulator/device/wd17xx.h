@@ -7,8 +7,8 @@
 #ifndef EMULATOR_DEVICE_WD17XX_H
 #define EMULATOR_DEVICE_WD17XX_H
 
-#include "emulator/device/clock.h"
-#include "emulator/device/drive.h"
+#include "emulator/base/clock.h"
+#include "emulator/base/drive.h"
 
 enum wd17xx_model { WD1771, WD179X };
 

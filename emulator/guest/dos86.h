@@ -7,7 +7,7 @@
 #define EMULATOR_GUEST_DOS86_H
 
 #include "emulator/console/console.h"
-#include "emulator/guest/calls86.h"
+#include "emulator/guest/calls/calls86.h"
 
 enum { DOS86_VECTOR = 0x21 };
 

@@ -1,6 +1,6 @@
 #include "emulator/guest/mos80.h"
 
-#include "emulator/device/calendar.h"
+#include "emulator/base/calendar.h"
 #include "fslib/base/bytes.h"
 
 enum {

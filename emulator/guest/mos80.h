@@ -4,7 +4,7 @@
 #define EMULATOR_GUEST_MOS80_H
 
 #include "emulator/console/console.h"
-#include "emulator/guest/z80_calls.h"
+#include "emulator/guest/calls/z80_calls.h"
 
 enum { MOS80_MAX_ERRANDS = 4 * DRIVE_COUNT + 2 };
 

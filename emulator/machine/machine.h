@@ -9,9 +9,9 @@
 #ifndef EMULATOR_MACHINE_MACHINE_H
 #define EMULATOR_MACHINE_MACHINE_H
 
+#include "emulator/base/clock.h"
+#include "emulator/base/drive.h"
 #include "emulator/console/console.h"
-#include "emulator/device/clock.h"
-#include "emulator/device/drive.h"
 #include "emulator/guest/share/share.h"
 
 /* What every machine is given. All of it outlives the machine. */

@@ -3,7 +3,7 @@
 #ifndef EMULATOR_MACHINE_X86_H
 #define EMULATOR_MACHINE_X86_H
 
-#include "emulator/guest/calls86.h"
+#include "emulator/guest/calls/calls86.h"
 #include "emulator/machine/machine.h"
 
 enum { X86_ROM_SEGMENT = 0xF000, X86_FLOATING_BUS = 0xFF, X86_IRET = 0xCF };

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "emulator/console/ascii.h"
-#include "emulator/console/codes.h"
+#include "emulator/console/output/codes.h"
 #include "fslib/base/bytes.h"
 #include "tests/support/suite.h"
 

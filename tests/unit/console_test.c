@@ -5,8 +5,8 @@
 
 #include "emulator/console/ascii.h"
 #include "emulator/console/front.h"
-#include "emulator/console/keycodes.h"
-#include "emulator/console/paint.h"
+#include "emulator/console/terminal/keycodes.h"
+#include "emulator/console/terminal/paint.h"
 #include "fslib/base/bytes.h"
 #include "tests/support/suite.h"
 

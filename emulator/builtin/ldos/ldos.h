@@ -11,8 +11,8 @@
 #include "emulator/builtin/ldos/errors.h"
 #include "emulator/builtin/ldos/layout.h"
 #include "emulator/cpu/z80.h"
-#include "emulator/device/trs80_keyboard.h"
-#include "emulator/device/trs80_video.h"
+#include "emulator/device/trs80/keyboard.h"
+#include "emulator/device/trs80/video.h"
 
 enum ls6_leaving {
     STAYING,

@@ -3,7 +3,7 @@
 #ifndef EMULATOR_GUEST_CPM86_BDOS86_H
 #define EMULATOR_GUEST_CPM86_BDOS86_H
 
-#include "emulator/guest/calls86.h"
+#include "emulator/guest/calls/calls86.h"
 
 enum { BDOS86_VECTOR = 0xE0 };
 

@@ -2,7 +2,7 @@
 
 #include <ctype.h>
 
-#include "emulator/device/calendar.h"
+#include "emulator/base/calendar.h"
 
 enum { VERSION = 0x0022, BIOS_OFFSET = 0x2500 };
 

@@ -2,7 +2,7 @@
 #ifndef EMULATOR_GUEST_LDOS5_SYSTEM_H
 #define EMULATOR_GUEST_LDOS5_SYSTEM_H
 
-#include "emulator/device/trs80_model.h"
+#include "emulator/device/trs80/model.h"
 #include "emulator/guest/lsdos/system.h"
 
 enum {

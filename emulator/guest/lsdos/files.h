@@ -3,9 +3,9 @@
 #ifndef EMULATOR_GUEST_LSDOS_FILES_H
 #define EMULATOR_GUEST_LSDOS_FILES_H
 
+#include "emulator/guest/calls/z80_calls.h"
 #include "emulator/guest/lsdos/blocks.h"
 #include "emulator/guest/lsdos/records.h"
-#include "emulator/guest/z80_calls.h"
 
 struct lsdos_files {
     struct lsdos_system *system;

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-#include "emulator/guest/z80_calls.h"
+#include "emulator/guest/calls/z80_calls.h"
 #include "fslib/base/bytes.h"
 
 enum {

@@ -2,8 +2,8 @@
 #ifndef EMULATOR_GUEST_LSDOS_SYSTEM_H
 #define EMULATOR_GUEST_LSDOS_SYSTEM_H
 
+#include "emulator/base/drive.h"
 #include "emulator/cpu/z80.h"
-#include "emulator/device/drive.h"
 
 /* The memory map of the Programmer's Guide. */
 enum {

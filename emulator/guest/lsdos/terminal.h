@@ -3,8 +3,8 @@
 #ifndef EMULATOR_GUEST_LSDOS_TERMINAL_H
 #define EMULATOR_GUEST_LSDOS_TERMINAL_H
 
-#include "emulator/device/trs80_keyboard.h"
-#include "emulator/device/trs80_text.h"
+#include "emulator/device/trs80/keyboard.h"
+#include "emulator/device/trs80/text.h"
 #include "emulator/guest/lsdos/system.h"
 
 struct lsdos_terminal {

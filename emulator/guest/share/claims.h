@@ -11,7 +11,7 @@
 #ifndef EMULATOR_GUEST_SHARE_CLAIMS_H
 #define EMULATOR_GUEST_SHARE_CLAIMS_H
 
-#include "emulator/device/clock.h"
+#include "emulator/base/clock.h"
 #include "emulator/guest/share/unfinished.h"
 
 enum { SHARE_MAX_DEPTH = 16, SHARE_SEVERAL = INT32_MAX };

@@ -22,7 +22,7 @@
 #ifndef EMULATOR_GUEST_SHARE_SHARE_H
 #define EMULATOR_GUEST_SHARE_SHARE_H
 
-#include "emulator/device/drive.h"
+#include "emulator/base/drive.h"
 
 struct share;
 

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-#include "emulator/device/calendar.h"
+#include "emulator/base/calendar.h"
 #include "emulator/device/i8253.h"
 #include "emulator/device/i8259.h"
 #include "emulator/guest/cpm86/cpm86.h"

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "emulator/device/calendar.h"
+#include "emulator/base/calendar.h"
 #include "emulator/guest/cpm86/cpm_plus.h"
 #include "emulator/guest/cpm86/sysdat.h"
 #include "emulator/machine/plus/characters.h"

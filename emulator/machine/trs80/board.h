@@ -8,8 +8,8 @@
 #define EMULATOR_MACHINE_TRS80_BOARD_H
 
 #include "emulator/cpu/z80.h"
-#include "emulator/device/trs80_keyboard.h"
-#include "emulator/device/trs80_video.h"
+#include "emulator/device/trs80/keyboard.h"
+#include "emulator/device/trs80/video.h"
 #include "emulator/device/wd1010.h"
 #include "emulator/device/wd17xx.h"
 #include "emulator/machine/machine.h"

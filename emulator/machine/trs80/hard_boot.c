@@ -3,9 +3,9 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "emulator/guest/calls/z80_calls.h"
 #include "emulator/guest/lsdos/module.h"
 #include "emulator/guest/lsdos/volumes.h"
-#include "emulator/guest/z80_calls.h"
 #include "emulator/machine/trs80/ports.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"

@@ -2,7 +2,7 @@
 #ifndef EMULATOR_MACHINE_TRS80_ROM_ROM_H
 #define EMULATOR_MACHINE_TRS80_ROM_ROM_H
 
-#include "emulator/device/trs80_keyboard.h"
+#include "emulator/device/trs80/keyboard.h"
 
 enum rom_entry {
     ROM_RESET = 0x0000,

@@ -3,7 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "emulator/guest/z80_calls.h"
+#include "emulator/guest/calls/z80_calls.h"
 #include "emulator/machine/trs80/rom/rom.h"
 #include "fslib/base/bytes.h"
 

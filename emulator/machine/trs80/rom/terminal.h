@@ -4,7 +4,7 @@
 #ifndef EMULATOR_MACHINE_TRS80_ROM_TERMINAL_H
 #define EMULATOR_MACHINE_TRS80_ROM_TERMINAL_H
 
-#include "emulator/device/trs80_text.h"
+#include "emulator/device/trs80/text.h"
 #include "emulator/guest/ldos5/ldos5.h"
 #include "emulator/machine/trs80/board.h"
 

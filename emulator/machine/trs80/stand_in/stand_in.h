@@ -7,7 +7,7 @@
 #ifndef EMULATOR_MACHINE_TRS80_STAND_IN_STAND_IN_H
 #define EMULATOR_MACHINE_TRS80_STAND_IN_STAND_IN_H
 
-#include "emulator/device/trs80_text.h"
+#include "emulator/device/trs80/text.h"
 #include "emulator/machine/trs80/board.h"
 #include "emulator/machine/trs80/rom/rom.h"
 
