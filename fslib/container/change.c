@@ -5,8 +5,8 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/container/container.h"
-#include "fslib/container/linear.h"
-#include "fslib/container/raw.h"
+#include "fslib/container/linear/linear.h"
+#include "fslib/container/sectors/raw.h"
 
 enum { NOT_BLANK = -1 };
 

@@ -6,9 +6,9 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
-#include "fslib/container/linear.h"
-#include "fslib/container/raw.h"
-#include "fslib/container/recording.h"
+#include "fslib/container/linear/linear.h"
+#include "fslib/container/recorded/recording.h"
+#include "fslib/container/sectors/raw.h"
 
 /* A second side that is empty this far in counts as absent. */
 enum { CYLINDERS_TO_FIND_A_SIDE = 8 };

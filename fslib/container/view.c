@@ -3,8 +3,8 @@
 
 #include "fslib/base/hash.h"
 #include "fslib/container/container.h"
-#include "fslib/container/linear.h"
-#include "fslib/container/raw.h"
+#include "fslib/container/linear/linear.h"
+#include "fslib/container/sectors/raw.h"
 
 /* A dump may stop this many cylinders short of a one-sided format and still be one-sided. */
 enum { CYLINDER_SLACK = 5 };

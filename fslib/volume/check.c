@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/objection.h"
+#include "fslib/volume/detect/objection.h"
 
 enum { TRIES_ON_A_CHANGING_DISK = 5 };
 

@@ -1,12 +1,12 @@
 /* New images: empty ones, and copies in another container. Each is built whole in memory first. */
-#include "fslib/container/raw.h"
+#include "fslib/container/sectors/raw.h"
 #include "fslib/volume/volume.h"
 
 #include <errno.h>
 #include <string.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/detect.h"
+#include "fslib/volume/detect/detect.h"
 
 static int make_filesystem(struct disk *disk, const struct fs_format *format, const char *label,
                            struct vfs_error *error)

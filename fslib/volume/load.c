@@ -4,7 +4,7 @@
 #include <errno.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/detect.h"
+#include "fslib/volume/detect/detect.h"
 
 static void close_fs(struct fs *fs)
 {

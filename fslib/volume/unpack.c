@@ -10,7 +10,7 @@
 #include "fslib/archive/members.h"
 #include "fslib/archive/unpacker.h"
 #include "fslib/base/error.h"
-#include "fslib/volume/detect.h"
+#include "fslib/volume/detect/detect.h"
 
 /* As in a zip of .img.gz files. An archive can be made that holds itself. */
 enum { MOST_NESTING = 3 };

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/past.h"
+#include "fslib/volume/history/past.h"
 
 static void free_volume(struct vfs_volume *volume)
 {

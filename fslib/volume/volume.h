@@ -4,8 +4,8 @@
 #define FSLIB_VOLUME_VOLUME_H
 
 #include "fslib/store/store.h"
-#include "fslib/volume/catalog.h"
-#include "fslib/volume/table.h"
+#include "fslib/volume/detect/catalog.h"
+#include "fslib/volume/files/table.h"
 
 struct vfs_volume {
     struct store store;

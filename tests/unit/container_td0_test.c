@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fslib/container/lzw.h"
+#include "fslib/container/teledisk/lzw.h"
 #include "tests/support/disks.h"
 #include "tests/support/td0_writer.h"
 

@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fslib/volume/detect.h"
+#include "fslib/volume/detect/detect.h"
 #include "tests/support/damage.h"
 #include "tests/support/disks.h"
 #include "tests/support/lookalikes.h"

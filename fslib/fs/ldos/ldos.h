@@ -9,7 +9,7 @@
 #ifndef FSLIB_FS_LDOS_LDOS_H
 #define FSLIB_FS_LDOS_LDOS_H
 
-#include "fslib/container/drive_table.h"
+#include "fslib/container/linear/drive_table.h"
 #include "fslib/fs/mend.h"
 
 enum {

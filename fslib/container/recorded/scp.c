@@ -6,7 +6,7 @@
 #include "fslib/base/error.h"
 #include "fslib/base/signature.h"
 #include "fslib/container/container.h"
-#include "fslib/container/flux.h"
+#include "fslib/container/recorded/flux.h"
 
 enum {
     HEADER_TURNS = 5,

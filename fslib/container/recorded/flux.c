@@ -1,7 +1,7 @@
 /* No data rate or speed of rotation is assumed. Each field follows a run of zeros, whose reversals
  * are two cells apart in either density, so the run gives the cell time just where it is needed. A
  * phase-locked loop then follows the drive to the end of the field. */
-#include "fslib/container/flux.h"
+#include "fslib/container/recorded/flux.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -9,7 +9,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fslib/container/recording.h"
+#include "fslib/container/recorded/recording.h"
 
 enum {
     RUN_REVERSALS = 24, /* three of the zero bytes before a mark */

@@ -1,12 +1,12 @@
 /* Every format is tried, the readings are ranked, and the best must agree with the disk's content,
  * and give the same files as each one that cannot be ruled out. docs/internals/detection.md gives
  * the reasoning. */
-#include "fslib/volume/detect.h"
+#include "fslib/volume/detect/detect.h"
 
 #include <errno.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/objection.h"
+#include "fslib/volume/detect/objection.h"
 
 /* What the driver of any table before the given one takes the disk for, or NULL. */
 static const char *foreign_name(struct disk *disk, struct catalog *catalog, enum catalog_table end)

@@ -1,4 +1,4 @@
-#include "fslib/container/linear.h"
+#include "fslib/container/linear/linear.h"
 
 #include <errno.h>
 #include <limits.h>
@@ -6,7 +6,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
-#include "fslib/container/drive_table.h"
+#include "fslib/container/linear/drive_table.h"
 
 enum { MOST_HEADS = 16, MOST_SECTORS = 32, MOST_CYLINDERS = 4096 };
 

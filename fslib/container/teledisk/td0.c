@@ -6,8 +6,8 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/container/container.h"
-#include "fslib/container/lzhuf.h"
-#include "fslib/container/lzw.h"
+#include "fslib/container/teledisk/lzhuf.h"
+#include "fslib/container/teledisk/lzw.h"
 
 enum {
     HEADER_VOLUME = 2,

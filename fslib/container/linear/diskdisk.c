@@ -2,8 +2,8 @@
 #include <string.h>
 
 #include "fslib/base/signature.h"
-#include "fslib/container/drive_table.h"
-#include "fslib/container/linear.h"
+#include "fslib/container/linear/drive_table.h"
+#include "fslib/container/linear/linear.h"
 
 enum {
     DISKDISK_TYPE = 18,

@@ -1,4 +1,4 @@
-#include "fslib/volume/past.h"
+#include "fslib/volume/history/past.h"
 
 #include <errno.h>
 #include <stdlib.h>

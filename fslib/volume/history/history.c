@@ -2,7 +2,7 @@
 #include <errno.h>
 
 #include "fslib/base/error.h"
-#include "fslib/volume/past.h"
+#include "fslib/volume/history/past.h"
 
 enum { MICROSECONDS_PER_SECOND = 1000000 };
 

@@ -7,9 +7,9 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/base/signature.h"
-#include "fslib/container/cells.h"
 #include "fslib/container/container.h"
-#include "fslib/container/recording.h"
+#include "fslib/container/recorded/cells.h"
+#include "fslib/container/recorded/recording.h"
 
 static const char signature[] = "HXCPICFE"; /* its NUL is the revision */
 

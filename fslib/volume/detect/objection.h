@@ -2,7 +2,7 @@
 #ifndef FSLIB_VOLUME_OBJECTION_H
 #define FSLIB_VOLUME_OBJECTION_H
 
-#include "fslib/volume/contest.h"
+#include "fslib/volume/detect/contest.h"
 
 /* -EMEDIUMTYPE if the content is against the reading or, if strict, leaves it in doubt. */
 int objection_hear(struct fs *fs, bool strict, struct vfs_error *error);

@@ -1,4 +1,4 @@
-#include "fslib/container/lzw.h"
+#include "fslib/container/teledisk/lzw.h"
 
 #include <errno.h>
 

@@ -6,7 +6,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/container/container.h"
-#include "fslib/container/recording.h"
+#include "fslib/container/recorded/recording.h"
 
 enum {
     HEADER_PROTECT = 0,

@@ -1,4 +1,4 @@
-#include "fslib/container/raw.h"
+#include "fslib/container/sectors/raw.h"
 
 #include <errno.h>
 #include <stdlib.h>

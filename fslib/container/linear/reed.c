@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "fslib/base/signature.h"
-#include "fslib/container/linear.h"
+#include "fslib/container/linear/linear.h"
 
 enum {
     REED_CHECKSUM = 3,

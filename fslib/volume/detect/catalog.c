@@ -1,4 +1,4 @@
-#include "fslib/volume/catalog.h"
+#include "fslib/volume/detect/catalog.h"
 
 #include <errno.h>
 #include <fcntl.h>

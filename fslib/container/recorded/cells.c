@@ -1,9 +1,9 @@
-#include "fslib/container/cells.h"
+#include "fslib/container/recorded/cells.h"
 
 #include <limits.h>
 #include <string.h>
 
-#include "fslib/container/recording.h"
+#include "fslib/container/recorded/recording.h"
 
 /* A place is the first cell of the data mark, plus this where a bit takes two cells. */
 enum { PLACE_WIDE = 1 << 24 };

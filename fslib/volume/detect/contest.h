@@ -2,7 +2,7 @@
 #ifndef FSLIB_VOLUME_CONTEST_H
 #define FSLIB_VOLUME_CONTEST_H
 
-#include "fslib/volume/catalog.h"
+#include "fslib/volume/detect/catalog.h"
 
 struct reading {
     struct fs *fs;

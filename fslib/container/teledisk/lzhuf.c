@@ -1,4 +1,4 @@
-#include "fslib/container/lzhuf.h"
+#include "fslib/container/teledisk/lzhuf.h"
 
 #include <limits.h>
 #include <stdbool.h>

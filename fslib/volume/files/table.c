@@ -1,4 +1,4 @@
-#include "fslib/volume/table.h"
+#include "fslib/volume/files/table.h"
 
 #include <errno.h>
 #include <stdio.h>

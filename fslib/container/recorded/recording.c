@@ -1,4 +1,4 @@
-#include "fslib/container/recording.h"
+#include "fslib/container/recorded/recording.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "fslib/volume/objection.h"
+#include "fslib/volume/detect/objection.h"
 
 #include <errno.h>
 #include <string.h>

@@ -3,7 +3,7 @@
 #ifndef FSLIB_VOLUME_DETECT_H
 #define FSLIB_VOLUME_DETECT_H
 
-#include "fslib/volume/catalog.h"
+#include "fslib/volume/detect/catalog.h"
 
 /* -EMEDIUMTYPE if no format fits; -ENOTUNIQ if two do and give different files. */
 int detect_format(struct disk *disk, struct catalog *catalog, struct fs **fs,

@@ -1,4 +1,4 @@
-#include "fslib/volume/contest.h"
+#include "fslib/volume/detect/contest.h"
 
 #include <errno.h>
 #include <stdlib.h>

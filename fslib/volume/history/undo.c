@@ -5,7 +5,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
-#include "fslib/volume/past.h"
+#include "fslib/volume/history/past.h"
 
 enum { BLOCK_BYTES = 512 };
 
