@@ -1,6 +1,7 @@
 #include "fslib/base/file.h"
 
 #include <errno.h>
+#include <fcntl.h>
 #include <stdint.h>
 #include <unistd.h>
 
@@ -22,21 +23,55 @@ int file_write_all(int fd, off_t offset, const void *data, size_t size)
     return 0;
 }
 
-int file_read(int fd, off_t offset, size_t size, struct buffer *content)
+/* Appends up to size bytes; fewer if the file ends first. */
+static int read_more(int fd, off_t offset, size_t size, struct buffer *content)
 {
-    content->size = 0;
-    int result = buffer_reserve(content, size);
-    while (result == 0 && content->size < size) {
-        ssize_t count = pread(fd, content->bytes + content->size, size - content->size,
-                              offset + (off_t)content->size);
+    int result = buffer_reserve(content, content->size + size);
+    for (size_t done = 0; result == 0 && done < size;) {
+        uint8_t *end = content->bytes + content->size;
+        ssize_t count = offset == FILE_POSITION ? read(fd, end, size - done)
+                                                : pread(fd, end, size - done, offset + (off_t)done);
         if (count == 0) {
             break;
         }
         if (count > 0) {
+            done += (size_t)count;
             content->size += (size_t)count;
         } else if (errno != EINTR) {
             result = -errno;
         }
     }
     return result;
+}
+
+int file_read(int fd, off_t offset, size_t size, struct buffer *content)
+{
+    content->size = 0;
+    return read_more(fd, offset, size, content);
+}
+
+int file_read_rest(int fd, off_t offset, size_t most, struct buffer *content)
+{
+    enum { STEP_BYTES = 16 * 1024 };
+    while (content->size <= most) {
+        size_t before = content->size;
+        int result = read_more(fd, offset, STEP_BYTES, content);
+        if (result < 0 || (content->size - before < STEP_BYTES && content->size <= most)) {
+            return result;
+        }
+        offset += offset == FILE_POSITION ? 0 : STEP_BYTES;
+    }
+    return -EFBIG;
+}
+
+bool file_read_text(int folder, const char *path, char *text, size_t capacity)
+{
+    int fd = openat(folder, path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0) {
+        return false;
+    }
+    ssize_t size = read(fd, text, capacity - 1);
+    close(fd);
+    text[size < 0 ? 0 : size] = '\0';
+    return size > 0;
 }

@@ -2,6 +2,7 @@
 #ifndef FSLIB_BASE_FILE_H
 #define FSLIB_BASE_FILE_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <sys/types.h>
 
@@ -14,5 +15,9 @@
 int file_write_all(int fd, off_t offset, const void *data, size_t size);
 /* Replaces the buffer's content with up to size bytes; fewer if the file ends first. */
 int file_read(int fd, off_t offset, size_t size, struct buffer *content);
+/* Appends all up to the file's end. -EFBIG once the buffer holds more than most bytes. */
+int file_read_rest(int fd, off_t offset, size_t most, struct buffer *content);
+/* The start of a small file, such as one in /proc, as a string. False if there is none. */
+bool file_read_text(int folder, const char *path, char *text, size_t capacity);
 
 #endif

@@ -13,7 +13,7 @@
 #include "fslib/base/file.h"
 #include "fslib/vintagefs.h"
 
-enum { PRIVATE_FILE = 0600, PRIVATE_FOLDER = 0700, READ_STEP = 16384 };
+enum { PRIVATE_FILE = 0600, PRIVATE_FOLDER = 0700 };
 
 int state_open_folder(int parent, const char *name, bool create)
 {
@@ -61,20 +61,7 @@ int state_open_file(int folder, const char *name, int flags)
 
 int state_read(int file, off_t offset, struct buffer *bytes)
 {
-    for (;;) {
-        if (buffer_reserve(bytes, bytes->size + READ_STEP) < 0) {
-            return -ENOMEM;
-        }
-        ssize_t count = pread(file, bytes->bytes + bytes->size, READ_STEP, offset);
-        if (count <= 0) {
-            return count < 0 ? -errno : 0;
-        }
-        bytes->size += (size_t)count;
-        offset += count;
-        if (bytes->size > VFS_MAX_IMAGE_BYTES) {
-            return -EFBIG;
-        }
-    }
+    return file_read_rest(file, offset, VFS_MAX_IMAGE_BYTES, bytes);
 }
 
 static int fill_file(int file, const struct buffer *content, const struct timespec *mtime,

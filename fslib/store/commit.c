@@ -7,6 +7,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
 enum {
     LONGEST_UNSYNCED_JOURNAL = 4 * 1024 * 1024,
@@ -17,12 +18,11 @@ enum {
     PAUSE_IN_SYNC_COSTS = 4,
     LONGEST_DELAY = 500000,
     RETRY_DELAY = 5000000,
-    MILLISECOND = 1000,
 };
 
 void store_schedule_sync(struct store *store, bool own_commit)
 {
-    int64_t now = io_microseconds();
+    int64_t now = host_time_steady();
     if (store->sync_deadline == 0) {
         store->sync_deadline = now + LONGEST_DELAY;
         store->sync_time = store->sync_deadline;
@@ -38,8 +38,8 @@ int store_sync_due(const struct store *store)
     if (store->live == NULL || store_read_only_reason(store) != NULL) {
         return -1;
     }
-    int64_t left = store->sync_time - io_microseconds();
-    return left <= 0 ? 0 : (int)divide_up((size_t)left, MILLISECOND);
+    int64_t left = store->sync_time - host_time_steady();
+    return left <= 0 ? 0 : (int)divide_up((size_t)left, HOST_TIME_MILLISECOND);
 }
 
 static int sync_journal(struct store *store)
@@ -82,7 +82,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
     if (store->live == NULL) {
         return 0;
     }
-    int64_t start = io_microseconds();
+    int64_t start = host_time_steady();
     store_sync_history(store);
     int result = sync_journal(store);
     struct stat now;
@@ -96,7 +96,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
     }
     if (result < 0) {
         store->must_reread = true;
-        store->sync_deadline = io_microseconds() + RETRY_DELAY;
+        store->sync_deadline = host_time_steady() + RETRY_DELAY;
         store->sync_time = store->sync_deadline;
         return FAIL(error, result,
                     "cannot write the image file: %s; the last writes are in %s, so keep that "
@@ -106,7 +106,7 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
     pages_mark_synced(&store->pages);
     journal_remove(store);
     store_note_state(store);
-    store->sync_cost = io_microseconds() - start;
+    store->sync_cost = host_time_steady() - start;
     return 0;
 }
 
@@ -138,7 +138,7 @@ int store_sync(struct store *store, struct vfs_error *error)
         }
     }
     if (result < 0) {
-        store->sync_time = io_microseconds() + RETRY_DELAY;
+        store->sync_time = host_time_steady() + RETRY_DELAY;
     }
     return result;
 }

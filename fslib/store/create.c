@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
 /* An unmount returns a moment before its daemon has let go of the image. */
 static int await_last_holder(const struct store *store)
@@ -15,7 +16,7 @@ static int await_last_holder(const struct store *store)
     enum { PAUSE_MICROSECONDS = 5000, PAUSES = 400 };
     int holder = locks_next_process(&store->locks, 0);
     for (int i = 0; i < PAUSES && holder != 0 && holder != getpid(); i++) {
-        io_pause(PAUSE_MICROSECONDS);
+        host_time_pause(PAUSE_MICROSECONDS);
         holder = locks_next_process(&store->locks, 0);
     }
     return holder;
@@ -73,7 +74,7 @@ static int take_name(int folder, const char *draft, const char *name)
 static int write_new_image(int folder, const char *name, const struct buffer *content)
 {
     char draft[NAME_MAX + 1];
-    snprintf(draft, sizeof draft, ".vintagefs-%d-%jd", (int)getpid(), (intmax_t)io_microseconds());
+    snprintf(draft, sizeof draft, ".vintagefs-%d-%jd", (int)getpid(), (intmax_t)host_time_steady());
     int fd = openat(folder, draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, DEFFILEMODE);
     if (fd < 0) {
         return -errno;

@@ -6,13 +6,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/file.h"
 
-enum { MICROSECONDS_PER_SECOND = 1000000, NANOSECONDS_PER_MICROSECOND = 1000 };
 enum { HUGE_PAGE_BYTES = 2 * 1024 * 1024 };
 
 /* The slack in a huge page would hide a read past the image's end from the sanitizer. */
@@ -129,21 +127,4 @@ void io_close(int *fd)
         close(*fd);
     }
     *fd = -1;
-}
-
-int64_t io_microseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * MICROSECONDS_PER_SECOND +
-           now.tv_nsec / NANOSECONDS_PER_MICROSECOND;
-}
-
-void io_pause(int64_t microseconds)
-{
-    struct timespec pause = {
-        .tv_sec = microseconds / MICROSECONDS_PER_SECOND,
-        .tv_nsec = microseconds % MICROSECONDS_PER_SECOND * NANOSECONDS_PER_MICROSECOND,
-    };
-    nanosleep(&pause, NULL);
 }

@@ -33,7 +33,4 @@ void io_copy_access(int fd, const struct stat *model);
 void io_path_through(int fd, const char *name, char *path, size_t size);
 void io_close(int *fd);
 
-int64_t io_microseconds(void);
-void io_pause(int64_t microseconds);
-
 #endif

@@ -5,6 +5,7 @@
 #include <limits.h>
 #include <unistd.h>
 
+#include "fslib/base/host_time.h"
 #include "fslib/store/io.h"
 
 /* A slot is a range wider than any process ID, and an area is a run of slots. */
@@ -193,7 +194,7 @@ int locks_take_data(struct locks *locks, bool exclusive)
         if (waited > DATA_PATIENCE) {
             return -ETIMEDOUT;
         }
-        io_pause(pause);
+        host_time_pause(pause);
         waited += pause;
         pause = pause < LONGEST_PAUSE ? pause + FIRST_PAUSE : pause;
     }

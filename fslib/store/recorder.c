@@ -5,23 +5,13 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 #include "fslib/state/history/delta.h"
 
-enum {
-    MICROSECONDS_PER_SECOND = 1000000,
-    NANOSECONDS_PER_MICROSECOND = 1000,
-    RETRY_DELAY = 5 * MICROSECONDS_PER_SECOND,
-};
-
-static int64_t microseconds(struct timespec time)
-{
-    return (int64_t)time.tv_sec * MICROSECONDS_PER_SECOND +
-           time.tv_nsec / NANOSECONDS_PER_MICROSECOND;
-}
+enum { RETRY_DELAY = 5 * HOST_TIME_SECOND };
 
 struct present store_present(struct store *store)
 {
@@ -29,7 +19,7 @@ struct present store_present(struct store *store)
     return (struct present){
         .image = &store->image.content,
         .key = {(uint32_t)store->image.content.size, store_digest(store)},
-        .mtime = microseconds(newest->st_mtim),
+        .mtime = host_time_of(newest->st_mtim),
     };
 }
 
@@ -47,7 +37,7 @@ static void give_up(struct store *store, int result)
                   store->state.path, cause_of(result));
         store_notice(store, &notice);
     }
-    recorder->retry_time = io_microseconds() + RETRY_DELAY;
+    recorder->retry_time = host_time_steady() + RETRY_DELAY;
     recorder->ready = false;
     history_close(&recorder->file);
     if (result == -ENOENT) {
@@ -67,7 +57,7 @@ void store_prepare_history(struct store *store)
 {
     struct recorder *recorder = &store->recorder;
     recorder->ready = false;
-    if (recorder->off || (recorder->retry_time != 0 && io_microseconds() < recorder->retry_time)) {
+    if (recorder->off || (recorder->retry_time != 0 && host_time_steady() < recorder->retry_time)) {
         return;
     }
     const struct present present = store_present(store);
@@ -176,13 +166,11 @@ void store_record_commit(struct store *store)
     if (!recorder->ready) {
         return;
     }
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
     const struct present present = store_present(store);
     struct entry entry = {
         .kind = recorder->undoing ? VFS_STEP_UNDO : VFS_STEP_WRITE,
         .restores = recorder->undoing ? recorder->restores : 0,
-        .time = microseconds(now),
+        .time = host_time_since_1970(),
         .after = present.key,
     };
     actor_sign(&recorder->actor, &entry, &recorder->file.last);
@@ -305,6 +293,6 @@ void store_show_past(struct store *store, struct buffer *content, const struct e
     journal_forget(store);
     store->shows_past = true;
     store->locks.unfinished = (struct unfinished){0};
-    store->seen.st_mtim = (struct timespec){.tv_sec = step->time / MICROSECONDS_PER_SECOND};
+    store->seen.st_mtim = (struct timespec){.tv_sec = step->time / HOST_TIME_SECOND};
     error_set(&store->why_read_only, "it shows the disk as it was after step %u", step->step);
 }

@@ -4,6 +4,7 @@
 #include "fslib/store/private.h"
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/host_time.h"
 
 enum {
     NS_PER_SECOND = 1000000000,
@@ -62,7 +63,7 @@ void times_make_differ(struct store *store)
         if (fstat(store->fd, &store->seen) < 0 || !io_unchanged(&before, &store->seen)) {
             return;
         }
-        io_pause(PAUSE);
+        host_time_pause(PAUSE);
         futimens(store->fd, NULL);
     }
 }

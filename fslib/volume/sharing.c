@@ -2,13 +2,12 @@
 #include "fslib/volume/volume.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "fslib/base/error.h"
 #include "fslib/base/hash.h"
+#include "fslib/base/program.h"
 #include "fslib/volume/watch.h"
 
 uint64_t volume_pin_key(const char *path)
@@ -33,15 +32,11 @@ uint64_t volume_pin_key(const char *path)
     return hash_bytes(name.user, name.text, sizeof name.text);
 }
 
-static void name_program(int pid, char program[VFS_VALUE_MAX])
+static void name_program(int pid, char name[VFS_VALUE_MAX])
 {
-    char path[VFS_VALUE_MAX];
-    snprintf(path, sizeof path, "/proc/%d/comm", pid);
-    uint8_t name[VFS_VALUE_MAX];
-    int fd = open(path, O_RDONLY | O_CLOEXEC);
-    ssize_t length = fd < 0 ? 0 : read(fd, name, sizeof name);
-    io_close(&fd);
-    fs_escape(name, length > 0 ? (size_t)length - 1 : 0, program);
+    struct program program = {.name = ""};
+    program_find(pid, &program);
+    fs_escape((const uint8_t *)program.name, strlen(program.name), name);
 }
 
 static void find_pinned_file(struct vfs_volume *volume, int pid, char path[VFS_PATH_MAX])

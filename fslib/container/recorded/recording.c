@@ -3,14 +3,11 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/crc.h"
 
 enum { ID_CYLINDER = 1, ID_HEAD, ID_SECTOR, ID_SIZE_CODE };
 
-enum {
-    CRC_PRESET = 0xFFFF,
-    CRC_AFTER_SYNC = 0xCDB4, /* the preset, run over the three sync bytes */
-    WD_SIZE_CODE_MASK = 3,
-};
+enum { WD_SIZE_CODE_MASK = 3 };
 
 /* In bytes of that density. */
 static const struct gaps {
@@ -28,27 +25,9 @@ static const struct gaps {
     [true] = {0x4E, 32, 12, SYNC_COUNT, 22, 4, 54, 43, 80, 50, 16},
 };
 
-/* The polynomial x^16 + x^12 + x^5 + 1. Over a whole sound field it gives 0. Each step finds the
- * quotient's next bits, and the remainder is the low end of their product with the polynomial. */
 static uint16_t field_crc(const uint8_t *field, size_t size, bool double_density)
 {
-    uint16_t crc = double_density ? CRC_AFTER_SYNC : CRC_PRESET;
-    size_t i = 0;
-    for (; i + sizeof(uint64_t) <= size; i += sizeof(uint64_t)) {
-        /* A quotient bit feeds back 4, 11 and 16 places down; each line doubles those distances. */
-        uint64_t top = __builtin_bswap64(get_le64(field + i)) ^ (uint64_t)crc << 48;
-        top ^= top >> 4 ^ top >> 11 ^ top >> 16;
-        top ^= top >> 8 ^ top >> 22 ^ top >> 32;
-        top ^= top >> 16 ^ top >> 44;
-        top ^= top >> 32;
-        crc = (uint16_t)(top << 12 ^ top << 5 ^ top);
-    }
-    for (; i < size; i++) {
-        unsigned top = (crc >> 8) ^ field[i];
-        top ^= top >> 4;
-        crc = (uint16_t)((unsigned)crc << 8 ^ top << 12 ^ top << 5 ^ top);
-    }
-    return crc;
+    return crc_add_bytes(double_density ? CRC_AFTER_SYNC : CRC_START, field, size);
 }
 
 static void seal_field(uint8_t *field, size_t size, bool double_density, bool spoil)

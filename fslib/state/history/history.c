@@ -4,11 +4,11 @@
 #include <fcntl.h>
 #include <sys/file.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/file.h"
+#include "fslib/base/host_time.h"
 #include "fslib/state/files.h"
 
 #define FOLDER_NAME "history"
@@ -18,7 +18,7 @@ enum {
     /* Thinning leaves three versions, each of which may take as much as the image. */
     FEWEST_IMAGES = 4,
     CHECKED_END_BYTES = 4 * 1024 * 1024, /* about the most that is ever unsynced */
-    LOCK_PAUSE_NANOSECONDS = 2000000,
+    LOCK_PAUSE = 2 * HOST_TIME_MILLISECOND,
     LOCK_PAUSES = 2500,
 };
 
@@ -63,7 +63,6 @@ void history_close(struct history_file *history)
 
 int history_lock(struct history_file *history)
 {
-    static const struct timespec pause = {.tv_nsec = LOCK_PAUSE_NANOSECONDS};
     for (int i = 0; i < LOCK_PAUSES; i++) {
         if (flock(history->folder, LOCK_EX | LOCK_NB) == 0) {
             return 0;
@@ -71,7 +70,7 @@ int history_lock(struct history_file *history)
         if (errno != EWOULDBLOCK) {
             return -errno;
         }
-        nanosleep(&pause, NULL);
+        host_time_pause(LOCK_PAUSE);
     }
     return -EBUSY;
 }

@@ -2,9 +2,8 @@
 #include <errno.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 #include "fslib/volume/history/past.h"
-
-enum { MICROSECONDS_PER_SECOND = 1000000 };
 
 void vfs_act_for(struct vfs_volume *volume, int pid)
 {
@@ -69,7 +68,7 @@ static int tell_of_step(struct listing *listing)
         .follows_damage = entry->follows_damage,
         .kind = entry->kind,
         .restores = entry->restores,
-        .time = entry->time / MICROSECONDS_PER_SECOND,
+        .time = entry->time / HOST_TIME_SECOND,
         .program = program.text,
         .has_files = listing->after.readable,
         .changes = (const struct vfs_change *)listing->changes.bytes,

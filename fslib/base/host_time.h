@@ -1,0 +1,40 @@
+/* The host's clocks, in microseconds. */
+#ifndef FSLIB_BASE_HOST_TIME_H
+#define FSLIB_BASE_HOST_TIME_H
+
+#include <stdint.h>
+#include <time.h>
+
+enum { HOST_TIME_MILLISECOND = 1000, HOST_TIME_SECOND = 1000000, HOST_TIME_NANOSECONDS = 1000 };
+
+/* All inline, because a program may be built with another width of time_t than the library. */
+static inline int64_t host_time_of(struct timespec time)
+{
+    return (int64_t)time.tv_sec * HOST_TIME_SECOND + time.tv_nsec / HOST_TIME_NANOSECONDS;
+}
+
+/* Never steps. */
+static inline int64_t host_time_steady(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return host_time_of(now);
+}
+
+static inline int64_t host_time_since_1970(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return host_time_of(now);
+}
+
+static inline void host_time_pause(int64_t microseconds)
+{
+    const struct timespec pause = {
+        .tv_sec = microseconds / HOST_TIME_SECOND,
+        .tv_nsec = microseconds % HOST_TIME_SECOND * HOST_TIME_NANOSECONDS,
+    };
+    nanosleep(&pause, NULL);
+}
+
+#endif
