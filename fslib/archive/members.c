@@ -8,12 +8,13 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "fslib/archive/names.h"
 #include "fslib/archive/unpacker.h"
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/base/hash.h"
-#include "fslib/store/io.h"
 
 struct origin {
     size_t position;    /* of the file that holds the bytes, counting as the unpacker does */
@@ -164,7 +165,7 @@ void vfs_archive_close(struct vfs_archive *archive)
     }
     buffer_free(&archive->members);
     buffer_free(&archive->origins);
-    io_close(&archive->fd);
+    file_close(&archive->fd);
     free(archive);
 }
 

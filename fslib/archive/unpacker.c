@@ -15,6 +15,7 @@
 #include "fslib/archive/library.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/store/io.h"
 
 enum { BLOCK_BYTES = 64 * 1024, BYTES_PER_MIB = 1024 * 1024, MOST_ENTRIES = 65536 };
@@ -234,7 +235,7 @@ int unpacker_open_bytes(const struct buffer *bytes, struct unpacker **unpacker,
     int fd = memfd_create("archive", MFD_CLOEXEC);
     int result = fd < 0 ? -errno : io_host.write(NULL, fd, 0, bytes->bytes, bytes->size);
     if (result < 0) {
-        io_close(&fd);
+        file_close(&fd);
         return FAIL(error, result, "cannot unpack it: %s", strerror(-result));
     }
     return unpacker_open(fd, unpacker, error);
@@ -258,7 +259,7 @@ void unpacker_close(struct unpacker *unpacker)
         freelocale(unpacker->utf8);
     }
     library_unload(&unpacker->library);
-    io_close(&unpacker->fd);
+    file_close(&unpacker->fd);
     free(unpacker);
 }
 

@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <stdint.h>
+#include <stdio.h>
 #include <unistd.h>
 
 int file_write_all(int fd, off_t offset, const void *data, size_t size)
@@ -74,4 +75,17 @@ bool file_read_text(int folder, const char *path, char *text, size_t capacity)
     close(fd);
     text[size < 0 ? 0 : size] = '\0';
     return size > 0;
+}
+
+void file_path_through(int fd, const char *name, char *path, size_t size)
+{
+    snprintf(path, size, "/proc/self/fd/%d%s%s", fd, name[0] == '\0' ? "" : "/", name);
+}
+
+void file_close(int *fd)
+{
+    if (*fd >= 0) {
+        close(*fd);
+    }
+    *fd = -1;
 }

@@ -19,5 +19,9 @@ int file_read(int fd, off_t offset, size_t size, struct buffer *content);
 int file_read_rest(int fd, off_t offset, size_t most, struct buffer *content);
 /* The start of a small file, such as one in /proc, as a string. False if there is none. */
 bool file_read_text(int folder, const char *path, char *text, size_t capacity);
+/* A path that reaches the descriptor's file even after a move, or under a mount. */
+void file_path_through(int fd, const char *name, char *path, size_t size);
+/* Closes it unless it is negative, and leaves -1. */
+void file_close(int *fd);
 
 #endif

@@ -1,5 +1,5 @@
 /* Whose a state folder is: what tells one image file from another, and the record of that in the
- * folder. docs/guide/history.md gives the rules and the layout. */
+ * folder. docs/internals/store.md gives the rules and the layout. */
 #ifndef FSLIB_STATE_OWNER_H
 #define FSLIB_STATE_OWNER_H
 

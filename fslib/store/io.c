@@ -2,7 +2,6 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
@@ -114,17 +113,4 @@ void io_copy_access(int fd, const struct stat *model)
         mode &= ~(mode_t)(S_IRGRP | S_IWGRP);
     }
     fchmod(fd, mode);
-}
-
-void io_path_through(int fd, const char *name, char *path, size_t size)
-{
-    snprintf(path, size, "/proc/self/fd/%d%s%s", fd, name[0] == '\0' ? "" : "/", name);
-}
-
-void io_close(int *fd)
-{
-    if (*fd >= 0) {
-        close(*fd);
-    }
-    *fd = -1;
 }

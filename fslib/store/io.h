@@ -29,8 +29,5 @@ bool io_same_file(const struct stat *one, const struct stat *other);
 struct stat io_look(int folder, const char *name);
 /* Lets those who can use the model use the file, and nobody else. */
 void io_copy_access(int fd, const struct stat *model);
-/* A path that reaches the descriptor's file even after a move, or under a mount. */
-void io_path_through(int fd, const char *name, char *path, size_t size);
-void io_close(int *fd);
 
 #endif

@@ -9,19 +9,19 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/base/hash.h"
-#include "fslib/store/watch.h"
+#include "fslib/base/watchable.h"
 
 enum { MOST_SET_ASIDE = 1000 };
 
 void journal_name_beside(const char *image_name, char name[NAME_MAX + 1])
 {
     size_t length = strlen(image_name);
-    if (length <= STORE_LONGEST_PLAIN_NAME) {
-        snprintf(name, NAME_MAX + 1, "%.*s" STORE_JOURNAL_SUFFIX, STORE_LONGEST_PLAIN_NAME,
-                 image_name);
+    if (length <= JOURNAL_LONGEST_PLAIN_NAME) {
+        snprintf(name, NAME_MAX + 1, "%.*s" JOURNAL_SUFFIX, JOURNAL_LONGEST_PLAIN_NAME, image_name);
     } else {
-        snprintf(name, NAME_MAX + 1, "%016" PRIx64 STORE_JOURNAL_SUFFIX,
+        snprintf(name, NAME_MAX + 1, "%016" PRIx64 JOURNAL_SUFFIX,
                  hash_bytes(0, image_name, length));
     }
 }
@@ -35,9 +35,9 @@ void journal_find_places(struct store *store, int folder)
     store->place_key = hash_bytes(folder_status.st_ino, store->name, strlen(store->name));
 
     struct journal *spare = &store->journals[JOURNAL_IN_STATE_FOLDER];
-    io_close(&spare->folder);
+    file_close(&spare->folder);
     *spare = (struct journal){.folder = state_open_root(false)};
-    snprintf(spare->name, sizeof spare->name, "%jx-%jx" STORE_JOURNAL_SUFFIX,
+    snprintf(spare->name, sizeof spare->name, "%jx-%jx" JOURNAL_SUFFIX,
              (uintmax_t)store->seen.st_dev, (uintmax_t)store->seen.st_ino);
 }
 
@@ -89,7 +89,7 @@ int journal_open(struct store *store, struct journal *journal)
 
 void journal_go_live(struct store *store, struct journal *journal, int fd)
 {
-    io_close(&store->live_fd);
+    file_close(&store->live_fd);
     store->live = journal;
     store->live_fd = fd;
     watch_journal(store);
@@ -114,7 +114,7 @@ static int start_at(struct store *store, struct journal *journal)
 static int start_in_state_folder(struct store *store)
 {
     struct journal *spare = &store->journals[JOURNAL_IN_STATE_FOLDER];
-    io_close(&spare->folder);
+    file_close(&spare->folder);
     spare->folder = state_open_root(true);
     return spare->folder < 0 ? spare->folder : start_at(store, spare);
 }
@@ -137,7 +137,7 @@ int journal_start(struct store *store, struct vfs_error *error)
 
 void journal_forget(struct store *store)
 {
-    io_close(&store->live_fd);
+    file_close(&store->live_fd);
     store->live = NULL;
     store->journal_suspect = false;
     store->sync_deadline = 0;
@@ -166,7 +166,7 @@ int journal_set_aside(int folder, const char *name, char new_name[NAME_MAX + 1])
 {
     for (int number = 1; number <= MOST_SET_ASIDE; number++) {
         snprintf(new_name, NAME_MAX + 1, "%.*s.stale%d",
-                 (int)(STORE_LONGEST_PLAIN_NAME + sizeof STORE_JOURNAL_SUFFIX), name, number);
+                 (int)(JOURNAL_LONGEST_PLAIN_NAME + sizeof JOURNAL_SUFFIX), name, number);
         if (io_look(folder, new_name).st_mode == 0) {
             return renameat(folder, name, folder, new_name) < 0 ? -errno : 0;
         }

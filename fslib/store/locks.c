@@ -5,8 +5,8 @@
 #include <limits.h>
 #include <unistd.h>
 
+#include "fslib/base/file.h"
 #include "fslib/base/host_time.h"
-#include "fslib/store/io.h"
 
 /* A slot is a range wider than any process ID, and an area is a run of slots. */
 enum { SLOT_BITS = 23, KEY_BITS = 36 };
@@ -139,9 +139,9 @@ void locks_renew_unfinished(struct locks *locks)
 static void wake_watchers(const struct locks *locks)
 {
     char path[PATH_MAX];
-    io_path_through(locks->fd, "", path, sizeof path);
+    file_path_through(locks->fd, "", path, sizeof path);
     int fd = open(path, O_WRONLY | O_CLOEXEC);
-    io_close(&fd);
+    file_close(&fd);
 }
 
 /* ---- Our own locks ---- */

@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/file.h"
 #include "fslib/state/state.h"
-#include "fslib/store/io.h"
 
 enum { SMALLEST_MAPPED = 4 * 1024 * 1024 };
 
@@ -66,6 +66,6 @@ void mapping_of_copy(int fd, size_t size, struct buffer *content)
     if (copy >= 0 && copy_file(fd, copy, size)) {
         map(copy, size, MAP_SHARED, content);
     }
-    io_close(&copy);
-    io_close(&folder);
+    file_close(&copy);
+    file_close(&folder);
 }

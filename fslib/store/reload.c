@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/store/mapping.h"
 
 enum {
@@ -62,7 +63,7 @@ void store_rescue(struct store *store, const char *cause)
         int folder = state_open_root(true);
         where = "in the state folder";
         result = folder < 0 ? result : save_copy(store, folder, name);
-        io_close(&folder);
+        file_close(&folder);
     }
     struct vfs_error notice;
     if (result == 0) {
@@ -119,7 +120,7 @@ static int read_journal(struct store *store, struct journal *journal, struct rea
         reading->live_fd = fd;
         return 0;
     }
-    io_close(&fd);
+    file_close(&fd);
     if (result < 0) {
         return FAIL(error, result, "cannot read its journal %s: %s", journal->name,
                     strerror(-result));
@@ -224,7 +225,7 @@ static int reread(struct store *store, const struct stat *now, struct vfs_error 
     store->must_reread = result < 0;
     buffer_free(&reading.content);
     pages_free(&reading.pages);
-    io_close(&reading.live_fd);
+    file_close(&reading.live_fd);
     return result;
 }
 

@@ -9,6 +9,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 
 enum { MOST_NOTICES = 16 };
 
@@ -88,7 +89,7 @@ static int attach(struct store *store, int folder, struct vfs_error *error)
     if (store->fd >= 0 && fstat(store->fd, &old) == 0) {
         store->replacement = old.st_nlink == 0 ? REPLACED_FOR_GOOD : REPLACED;
     }
-    io_close(&store->fd);
+    file_close(&store->fd);
     store->fd = fd;
     store->removed = false;
     store->must_reread = true;
@@ -162,11 +163,11 @@ void store_open_bytes(struct store *store, const struct store_bytes *source)
 
 void store_close(struct store *store)
 {
-    io_close(&store->live_fd);
-    io_close(&store->fd);
-    io_close(&store->watch_fd);
+    file_close(&store->live_fd);
+    file_close(&store->fd);
+    file_close(&store->watch_fd);
     for (int place = 0; place < JOURNAL_PLACES; place++) {
-        io_close(&store->journals[place].folder);
+        file_close(&store->journals[place].folder);
     }
     history_close(&store->recorder.file);
     state_close(&store->state);
@@ -193,7 +194,7 @@ const char *store_read_only_reason(const struct store *store)
 static int find_moved_file(const struct store *store, char path[PATH_MAX], char name[NAME_MAX + 1])
 {
     char link[PATH_MAX];
-    io_path_through(store->fd, "", link, sizeof link);
+    file_path_through(store->fd, "", link, sizeof link);
     ssize_t length = readlink(link, path, PATH_MAX - 1);
     if (length <= 0) {
         return -ENOENT;
@@ -202,7 +203,7 @@ static int find_moved_file(const struct store *store, char path[PATH_MAX], char 
     int folder = store_open_folder(path, name);
     struct stat there = io_look(folder, name);
     if (!io_same_file(&there, &store->seen)) {
-        io_close(&folder);
+        file_close(&folder);
     }
     return folder;
 }
@@ -241,7 +242,7 @@ int store_follow(struct store *store, struct vfs_error *error)
     int new_folder = find_moved_file(store, path, name);
     settle_before_leaving(store, new_folder >= 0);
     if (S_ISREG(there.st_mode)) {
-        io_close(&new_folder);
+        file_close(&new_folder);
         int result = attach(store, folder, error);
         if (result < 0) {
             return result;
@@ -250,7 +251,7 @@ int store_follow(struct store *store, struct vfs_error *error)
     } else if (new_folder >= 0) {
         memcpy(store->path, path, sizeof path);
         memcpy(store->name, name, sizeof name);
-        io_close(&store->journals[JOURNAL_BESIDE].folder);
+        file_close(&store->journals[JOURNAL_BESIDE].folder);
         journal_find_places(store, new_folder);
         watch_image(store);
         store->removed = false;

@@ -5,49 +5,13 @@
 #include <stdalign.h>
 #include <string.h>
 #include <sys/inotify.h>
-#include <sys/statfs.h>
 #include <unistd.h>
 
-#include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
-#include "fslib/store/watch.h"
+#include "fslib/base/file.h"
+#include "fslib/base/watchable.h"
 
 enum { EVENT_BUFFER_BYTES = 4096 };
-
-/* Filesystems that change only through this kernel. On any other, such as NFS, SMB or FUSE, inotify
- * tells of this machine's writes at best. */
-static const uint32_t local_filesystems[] = {
-    0xEF53,     /* ext2, ext3, ext4 */
-    0x58465342, /* XFS */
-    0x9123683E, /* Btrfs */
-    0x2FC12FC1, /* ZFS */
-    0xCA451A4E, /* bcachefs */
-    0xF2F52010, /* F2FS */
-    0x3153464A, /* JFS */
-    0x01021994, /* tmpfs */
-    0x858458F6, /* ramfs */
-    0x794C7630, /* overlay */
-    0x4D44,     /* FAT */
-    0x2011BAB0, /* exFAT */
-    0x7366746E, /* ntfs3 */
-    0x9660,     /* ISO 9660 */
-    0x73717368, /* SquashFS */
-    0xE0F5E1E2, /* EROFS */
-};
-
-bool store_is_on_local_filesystem(int fd)
-{
-    struct statfs host;
-    if (fstatfs(fd, &host) < 0) {
-        return false;
-    }
-    for (size_t i = 0; i < COUNT_OF(local_filesystems); i++) {
-        if ((uint32_t)host.f_type == local_filesystems[i]) {
-            return true;
-        }
-    }
-    return false;
-}
 
 static void note_failure(struct store *store, int cause)
 {
@@ -59,7 +23,7 @@ static void add_watch(struct store *store, int fd, uint32_t events)
 {
     if (store->watch_fd >= 0 && fd >= 0) {
         char path[PATH_MAX];
-        io_path_through(fd, "", path, sizeof path);
+        file_path_through(fd, "", path, sizeof path);
         if (inotify_add_watch(store->watch_fd, path, events) < 0) {
             note_failure(store, errno);
         }
@@ -68,7 +32,7 @@ static void add_watch(struct store *store, int fd, uint32_t events)
 
 void watch_image(struct store *store)
 {
-    if (store->watch_fd >= 0 && store->fd >= 0 && !store_is_on_local_filesystem(store->fd)) {
+    if (store->watch_fd >= 0 && store->fd >= 0 && !is_on_local_filesystem(store->fd)) {
         error_set(&store->why_unwatched, "the image's filesystem may change without notice");
     }
     add_watch(store, store->fd, IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_MOVE_SELF);

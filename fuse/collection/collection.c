@@ -10,7 +10,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
-#include "fslib/store/io.h"
+#include "fslib/base/file.h"
 #include "fuse/collection/current.h"
 #include "fuse/collection/ops.h"
 #include "fuse/collection/watch.h"
@@ -100,7 +100,7 @@ void collection_close(struct collection *collection)
     if (collection->root != NULL) {
         inode_free(collection->root);
     }
-    io_close(&collection->states);
+    file_close(&collection->states);
     state_close(&collection->daemon->state);
     free(collection);
 }

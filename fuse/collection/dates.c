@@ -3,8 +3,8 @@
 #include <errno.h>
 #include <unistd.h>
 
+#include "fslib/base/file.h"
 #include "fslib/base/hash.h"
-#include "fslib/store/io.h"
 
 /* No file has these paths. */
 static const char disk_key[] = "/";
@@ -29,7 +29,7 @@ int dates_begin(struct dates *dates, const struct collection *collection, const 
     }
     dates->ledger = ledger_open(dates->folder < 0 ? -1 : dates->folder, &daemon->log);
     if (dates->ledger == NULL) {
-        io_close(&dates->folder);
+        file_close(&dates->folder);
         return -ENOMEM;
     }
     open_single(dates, collection, path);
@@ -79,7 +79,7 @@ struct timespec dates_end(struct dates *dates, uint64_t names)
     ledger_end_scan(dates->ledger);
     ledger_close(dates->ledger);
     ledger_close(dates->single);
-    io_close(&dates->folder);
-    io_close(&dates->single_folder);
+    file_close(&dates->folder);
+    file_close(&dates->single_folder);
     return folder.mtime;
 }

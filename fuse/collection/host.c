@@ -8,7 +8,7 @@
 #include <sys/sysmacros.h>
 
 #include "fslib/base/hash.h"
-#include "fslib/store/watch.h"
+#include "fslib/base/watchable.h"
 #include "fuse/collection/source.h"
 
 /* The first look asks no filesystem anything, as it might be ours. */
@@ -36,7 +36,7 @@ bool host_is_own_mount(const char *path)
 bool host_image_of_journal(const char *name, char image[NAME_MAX + 1])
 {
     const char *ending = strrchr(name, '.');
-    if (ending == NULL || ending == name || strcmp(ending, STORE_JOURNAL_SUFFIX) != 0) {
+    if (ending == NULL || ending == name || strcmp(ending, JOURNAL_SUFFIX) != 0) {
         return false;
     }
     snprintf(image, NAME_MAX + 1, "%.*s", (int)(ending - name), name);
@@ -66,7 +66,7 @@ static bool is_watched(const struct inode *folder, const char *name, const struc
     if (folder == NULL) {
         return true; /* if its own watch can be set */
     }
-    bool stands_alone = status->stx_nlink == 1 && strlen(name) <= STORE_LONGEST_PLAIN_NAME;
+    bool stands_alone = status->stx_nlink == 1 && strlen(name) <= JOURNAL_LONGEST_PLAIN_NAME;
     return folder->is_watched && (S_ISDIR(status->stx_mode) || stands_alone);
 }
 

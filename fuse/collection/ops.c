@@ -9,7 +9,6 @@
 #include <unistd.h>
 
 #include "fslib/base/file.h"
-#include "fslib/store/io.h"
 #include "fuse/collection/current.h"
 #include "fuse/collection/listing.h"
 #include "fuse/ops/ops.h"
@@ -93,7 +92,7 @@ static struct handle *handle_of(const struct fuse_file_info *file)
 
 static void free_handle(struct handle *handle)
 {
-    io_close(&handle->fd);
+    file_close(&handle->fd);
     buffer_free(&handle->content);
     free(handle);
 }

@@ -6,8 +6,8 @@
 #include <sys/inotify.h>
 #include <unistd.h>
 
-#include "fslib/store/io.h"
-#include "fslib/store/watch.h"
+#include "fslib/base/file.h"
+#include "fslib/base/watchable.h"
 #include "fuse/collection/host.h"
 #include "fuse/tree/cache.h"
 
@@ -57,8 +57,8 @@ static void forget_watch(struct collection *collection, struct inode *inode)
 static int set_watch(const struct collection *collection, const char *path)
 {
     int fd = open(path, O_PATH | O_NOFOLLOW | O_CLOEXEC);
-    bool is_local = fd >= 0 && store_is_on_local_filesystem(fd);
-    io_close(&fd);
+    bool is_local = fd >= 0 && is_on_local_filesystem(fd);
+    file_close(&fd);
     return is_local ? inotify_add_watch(collection->events, path, EVENTS | IN_DONT_FOLLOW) : -1;
 }
 
@@ -127,7 +127,7 @@ static void keep_inode(void *inode)
 void watch_stop(struct collection *collection)
 {
     tdestroy(collection->watches, keep_inode);
-    io_close(&collection->events);
+    file_close(&collection->events);
 }
 
 /* ---- Events ---- */

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/file.h"
 #include "tests/support/volumes.h"
 
 enum { SECTOR_BYTES = 512 };
@@ -25,7 +26,7 @@ static struct power_file *file_of(struct power *power, int fd)
 {
     char link[PATH_MAX];
     char path[PATH_MAX] = "";
-    io_path_through(fd, "", link, sizeof link);
+    file_path_through(fd, "", link, sizeof link);
     ck_assert_int_gt(readlink(link, path, sizeof path - 1), 0);
     return &power->files[strstr(path, ".vfs-journal") != NULL ? power->file_count - 1 : 0];
 }

@@ -17,6 +17,7 @@
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/file.h"
 #include "fslib/volume/volume.h"
 #include "tests/support/steps.h"
 
@@ -79,7 +80,7 @@ static enum watched kind_of(int fd)
 {
     char link[PATH_MAX];
     char path[PATH_MAX] = "";
-    io_path_through(fd, "", link, sizeof link);
+    file_path_through(fd, "", link, sizeof link);
     if (model == NULL || readlink(link, path, sizeof path - 1) < 0) {
         return OTHER;
     }

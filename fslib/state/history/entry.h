@@ -1,5 +1,5 @@
-/* The bytes of a history: a header, then an entry for each commit. docs/guide/history.md gives the
- * layout. Nothing here touches a file. */
+/* The bytes of a history: a header, then an entry for each commit. docs/internals/store.md gives
+ * the layout. Nothing here touches a file. */
 #ifndef FSLIB_STATE_HISTORY_ENTRY_H
 #define FSLIB_STATE_HISTORY_ENTRY_H
 

@@ -8,6 +8,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/fs/cpm/layout.h"
 #include "fslib/store/io.h"
 
@@ -30,7 +31,7 @@ static int read_diskdefs(const char *path, bool lenient, struct diskdefs **diskd
         size_t size = (size_t)status.st_size;
         result = size > LONGEST_DISKDEFS ? -EFBIG : io_read(fd, 0, size, &text);
     }
-    io_close(&fd);
+    file_close(&fd);
     struct vfs_error cause = {""};
     if (result == 0) {
         result = diskdefs_parse(text.bytes, text.size, lenient, diskdefs, &cause);

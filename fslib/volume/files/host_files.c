@@ -7,6 +7,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "fslib/base/file.h"
+
 #define UNSAVED_PREFIX "unsaved-"
 
 struct listing {
@@ -51,7 +53,7 @@ static void list_scratch_folder(const struct listing *outer, int parent, const c
     if (folder >= 0) {
         state_each_name(folder, list_scratch_name, &inner);
     }
-    io_close(&folder);
+    file_close(&folder);
 }
 
 static void list_scratch_name(void *context, int folder, const char *name)
