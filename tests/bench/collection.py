@@ -24,7 +24,7 @@ def make_collection(work, count, kinds):
 
 
 def mount_time(disks, folder):
-    heading(f"Mount {IMAGES} images (target: as long as one)")
+    heading(f"Mount {IMAGES} images")
 
     def clear():
         if os.path.ismount(folder):
@@ -37,8 +37,7 @@ def mount_time(disks, folder):
 
 
 def backup_time(work, disks, folder):
-    heading(f"rsync -aX of {IMAGES} images of {FILES} files, newly mounted "
-            "(target: at most 2 x plain folders)")
+    heading(f"rsync -aX of {IMAGES} images of {FILES} files, newly mounted")
     plain, backups = fresh(work / "plain"), fresh(work / "backups")
 
     def back_up(source):
@@ -61,7 +60,7 @@ def backup_time(work, disks, folder):
 
 
 def peak_memory(work, folder):
-    heading(f"grep -r through {10 * IMAGES} images of {FILES} files (target: under 100 MB)")
+    heading(f"grep -r through {10 * IMAGES} images of {FILES} files")
     disks = make_collection(work, 10 * IMAGES, [(name, "imd") for name, _ in OURS])
     with mounted(folder, "vintagefs", disks, folder):
         found = run("grep", "-rl", "", folder, stdout=subprocess.PIPE).stdout.splitlines()

@@ -190,12 +190,11 @@ static const struct contest {
     size_t program_size;
     void (*ours)(struct outcome *outcome);
     void (*peer)(struct outcome *outcome);
-    int target;
 } contests[] = {
-    {"Z80", "libz80ex", z80_workload, sizeof z80_workload, run_our_z80, run_libz80ex, 3},
-    {"8086", "libx86emu", i8086_workload, sizeof i8086_workload, run_our_8086, run_libx86emu, 15},
+    {"Z80", "libz80ex", z80_workload, sizeof z80_workload, run_our_z80, run_libz80ex},
+    {"8086", "libx86emu", i8086_workload, sizeof i8086_workload, run_our_8086, run_libx86emu},
     {"8086", "libx86emu, flat memory", i8086_workload, sizeof i8086_workload, run_our_8086,
-     run_libx86emu_flat, 15},
+     run_libx86emu_flat},
 };
 
 static struct outcome *run_side(const struct contest *contest, void (*side)(struct outcome *))
@@ -239,8 +238,8 @@ static bool hold_contest(const struct contest *contest)
     }
     double ours = median(our_times);
     double peer = median(peer_times);
-    printf("%-4s  ours %6.1f ms  %-22s %6.1f ms  %4.1f times as fast (target: at least %d)\n",
-           contest->name, ours * 1e3, contest->peer_name, peer * 1e3, peer / ours, contest->target);
+    printf("%-4s  ours %6.1f ms  %-22s %6.1f ms  %4.1f times as fast\n", contest->name, ours * 1e3,
+           contest->peer_name, peer * 1e3, peer / ours);
     return true;
 }
 

@@ -68,14 +68,14 @@ def race_mounts(work, memory, inward):
 
 def mounts(work):
     with tempfile.TemporaryDirectory(dir="/dev/shm") as memory:
-        heading("Mount, copy 60 small files out, unmount (target: at most 1.0 x passthrough_ll)")
+        heading("Mount, copy 60 small files out, unmount")
         race_mounts(work, Path(memory) / "files", inward=False)
-        heading("Mount, copy 60 small files in, unmount (target: at most 1.5 x passthrough_ll)")
+        heading("Mount, copy 60 small files in, unmount")
         race_mounts(work, Path(memory) / "files", inward=True)
 
 
 def get(work):
-    heading("Get 60 small files, detection included (target: at most 1.0 x the faster peer)")
+    heading("Get 60 small files, detection included")
     files, out = small_files(work / "files"), work / "out"
     make_fat(work / "fat.img", files)
     (work / "peer.cpm").unlink(missing_ok=True)

@@ -6,7 +6,7 @@ from measure import DISKS, heading, race, report_race, run
 
 
 def flux(work):
-    heading("List an SCP flux image (target: at most 5 x sha256sum)")
+    heading("List an SCP flux image")
     dumps = sorted((DISKS.parent / "cases/disks").glob("*.scp.xz"))
     if not dumps:
         print("  skipped: the corpus has no flux images")

@@ -62,7 +62,7 @@ def real_systems(work):
 
 
 def boot(work):
-    heading("Boot, DIR, exit (target: under 100 ms)")
+    heading("Boot, DIR, exit")
     others = {listing.with_suffix("") for listing in DISKS.glob("ldos/ldos5*.files")}
     others -= {DISKS / disk for _, disk, *_ in SYSTEMS}
     copies = [(disk.name, shutil.copyfile(disk, work / disk.name)) for disk in sorted(others)]
@@ -87,7 +87,7 @@ def exchange(guest, folder, copy, show):
 
 
 def latency(work):
-    heading("One side's write to the other's read, 99th percentile (target: under 10 ms)")
+    heading("One side's write to the other's read, 99th percentile")
     folder = fresh(work / "mnt")
     for name, disk, prompt, copy, show in real_systems(work):
         with mounted(folder, "vintagefs", disk, folder):
@@ -118,7 +118,7 @@ def only_child():
 
 
 def idle(work):
-    heading(f"Idle for {IDLE_SECONDS} s (target: no wake-ups of the daemon; a guest under 1%)")
+    heading(f"Idle for {IDLE_SECONDS} s")
     folder = fresh(work / "mnt")
     with mounted(folder, "vintagefs", make_disk(work / "idle.imd", "cpm86"), folder):
         (folder / "A.TXT").write_text("a")
@@ -139,7 +139,7 @@ def peak_of(*command):
 
 
 def memory(work):
-    heading("Peak memory with a 1.2 MB disk and a 1 MB file (target: under 10 MB)")
+    heading("Peak memory with a 1.2 MB disk and a 1 MB file")
     large = work / "LARGE.DAT"
     large.write_bytes(random.randbytes(1000000))
     folder = fresh(work / "mnt")

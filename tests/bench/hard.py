@@ -50,8 +50,7 @@ def race_saves(work, image):
 def hard(work):
     for large_files, content in (0, "360 small files"), (11, "those and 33 MB more"):
         image = make_hard_disk(work, large_files)
-        heading(f"A 40 MB hard disk with {content} (targets: listing at most 1.0 x cksum, "
-                "a save at most 1.5 x a floppy's, the daemon under 20 MB)")
+        heading(f"A 40 MB hard disk with {content}")
         commands = {"cksum": ("cksum", image), "vintage-disk list": ("vintage-disk", "list", image)}
         report_race(race({name: (lambda: None, partial(run, *command))
                           for name, command in commands.items()}), ["cksum"])

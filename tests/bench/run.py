@@ -1,7 +1,7 @@
 """Runs vintagefs and each peer on the same work, and prints medians and ratios.
 
 usage: run.py [BENCHMARK...]
-    mounts, get, scale, flux, collection, hard, cpu, boot, latency, idle, memory
+    mounts, get, scale, flux, collection, hard, cpu, jobs, boot, latency, idle, memory
 """
 import os
 import sys
@@ -13,6 +13,7 @@ import guests
 from collection import collection
 from flux import flux
 from hard import hard
+from jobs import jobs
 from measure import BUILD, adopt_daemons, heading, run
 
 
@@ -21,8 +22,8 @@ def cpu(_):
     run(BUILD / "bench/cpu_bench", stdout=None, stderr=None)
 
 
-BENCHMARKS = (files.mounts, files.get, files.scale, flux, collection, hard, cpu, guests.boot,
-              guests.latency, guests.idle, guests.memory)
+BENCHMARKS = (files.mounts, files.get, files.scale, flux, collection, hard, cpu, jobs,
+              guests.boot, guests.latency, guests.idle, guests.memory)
 
 
 def main(names):
