@@ -1,19 +1,16 @@
 /* One mount. The daemon has one thread.
  *
- *   main, session    start-up, mounting, shutting down
- *   serve            the poll loop
- *   ops/             a handler for each FUSE request
- *   wait             requests that a guest is in the way of
- *   draft, move      open files; renames and removals
- *   save             one file's changes as one commit
- *   place            what a name stands for
- *   tree, cache      the folder as the disk has it now; keeping the kernel's copy true
- *   snapshot         one file of the disk as the host sees it
- *   replay/          outside changes as inotify events
- *   collection/      a folder or an archive of images, in place of one disk
- *   unsaved          writes that have not reached the disk
- *   door, unmount    waiting for the daemon at an unmount
- *   node, ledger/, scratch/, process, mounts, log, options    stand alone */
+ *   main          the command line, and the order of a mount's life
+ *   single        that life for a single disk
+ *   collection/   that life for a folder or an archive of images, with its own handlers
+ *   session/      the mount point, the FUSE session, the poll loop and the log
+ *   ops/          a handler for each FUSE request
+ *   write/        open files, renames and removals on their way to a commit; waiting for a guest
+ *   tree/         the folder as the disk has it now; keeping the kernel's copy true
+ *   view/         one file of the disk as the host sees it
+ *   replay/       outside changes as inotify events
+ *   ledger/       what the format cannot hold
+ *   scratch/      files that stay on the host */
 #ifndef FUSE_DAEMON_H
 #define FUSE_DAEMON_H
 

@@ -13,9 +13,8 @@
 #include "fslib/mount/unmount.h"
 #include "fuse/collection/collection.h"
 #include "fuse/session/mountpoint.h"
-#include "fuse/session/serve.h"
 #include "fuse/session/session.h"
-#include "fuse/write/draft.h"
+#include "fuse/single.h"
 
 enum { EXIT_USAGE = 2, GO_ON = -1 };
 
@@ -174,11 +173,8 @@ static int open_source(struct daemon *daemon, const char *image)
     options->read_only |= options->at[0] != '\0';
     const struct vfs_options how = mount_options_for_volume(options);
     struct vfs_error error;
-    int result = vfs_open(image, &how, &daemon->volume, &error);
-    if (result == 0) {
-        vfs_watch(daemon->volume);
-        vfs_refresh(daemon->volume); /* a commit just before the watch began */
-    } else if (result == -EISDIR || result == -EFBIG) {
+    int result = single_open(daemon, image, &how, &error);
+    if (result == -EISDIR || result == -EFBIG) {
         result = collection_open(daemon, image, &how, &error);
     }
     if (result < 0) {
@@ -187,83 +183,21 @@ static int open_source(struct daemon *daemon, const char *image)
     return result;
 }
 
-static void open_state(struct daemon *daemon)
-{
-    const char *path;
-    int folder = vfs_open_state_folder(daemon->volume, &path);
-    daemon->state.folder = folder < 0 ? -1 : folder;
-    snprintf(daemon->state.path, sizeof daemon->state.path, "%s", path);
-    if (folder < 0) {
-        log_line(&daemon->log,
-                 "%s: exact sizes, times and scratch files last only until the unmount, and a "
-                 "backup needs rsync --checksum; set XDG_STATE_HOME to a folder that you can write",
-                 vfs_last_error(daemon->volume));
-    }
-}
-
-static int open_tree(struct daemon *daemon)
-{
-    /* The ledger and the scratch files are those of the present. */
-    if (daemon->options.at[0] == '\0') {
-        open_state(daemon);
-    }
-    daemon->ledger = ledger_open(daemon->state.folder, &daemon->log);
-    if (daemon->ledger == NULL || tree_open(daemon) < 0) {
-        log_line(&daemon->log, "out of memory");
-        return -ENOMEM;
-    }
-    tree_catch_up(daemon);
-    return 0;
-}
-
+/* Each step logs its own failure. */
 static int mount_and_serve(struct daemon *daemon, const struct command *command)
 {
-    struct vfs_info info;
-    struct mountpoint point;
-    int result = vfs_info(daemon->volume, &info);
-    if (result < 0) {
-        log_line(&daemon->log, "%s", vfs_last_error(daemon->volume));
-        return result;
-    }
-    snprintf(daemon->image, sizeof daemon->image, "%s", info.path);
-    result = mountpoint_prepare(&point, command->folder, daemon->image, &daemon->log);
-    if (result < 0) {
-        return result;
-    }
-    bool read_only = info.read_only_reason != NULL;
-    if (read_only && !daemon->options.read_only) {
-        log_line(&daemon->log, "mounted read-only: %s", info.read_only_reason);
-    }
-    result = open_tree(daemon);
-    if (result < 0) {
-        return result;
-    }
-    result = session_mount(daemon, daemon->image, point.path, read_only);
-    if (result < 0) {
-        mountpoint_explain_failure(&point, &daemon->options, &daemon->log);
-        return result;
-    }
-    if (command->ready >= 0) {
-        enter_background(daemon, command->ready);
-    }
-    result = serve_run(daemon);
-    if (result < 0) {
-        log_line(&daemon->log, "lost the kernel's connection: %s", strerror(-result));
-    }
-    draft_finish_all(daemon);
-    tree_close(daemon);
-    return result;
-}
-
-static int serve_collection(struct daemon *daemon, const struct command *command)
-{
+    struct collection *collection = daemon->collection;
     struct mountpoint point;
     int result = mountpoint_prepare(&point, command->folder, daemon->image, &daemon->log);
-    result = result < 0 ? result : collection_check_folder(daemon->collection, point.path);
+    if (result == 0) {
+        result = collection != NULL ? collection_check_folder(collection, point.path)
+                                    : single_prepare(daemon);
+    }
     if (result < 0) {
         return result;
     }
-    result = collection_mount(daemon->collection, point.path);
+    result = collection != NULL ? collection_mount(collection, point.path)
+                                : single_mount(daemon, point.path);
     if (result < 0) {
         mountpoint_explain_failure(&point, &daemon->options, &daemon->log);
         return result;
@@ -271,11 +205,7 @@ static int serve_collection(struct daemon *daemon, const struct command *command
     if (command->ready >= 0) {
         enter_background(daemon, command->ready);
     }
-    result = collection_serve(daemon->collection);
-    if (result < 0) {
-        log_line(&daemon->log, "lost the kernel's connection: %s", strerror(-result));
-    }
-    return result;
+    return collection != NULL ? collection_serve(collection) : single_serve(daemon);
 }
 
 static int run(struct daemon *daemon, const struct command *command)
@@ -284,25 +214,14 @@ static int run(struct daemon *daemon, const struct command *command)
     if (result < 0) {
         return result;
     }
+    result = mount_and_serve(daemon, command);
+    int closed = 0;
     if (daemon->collection != NULL) {
-        result = serve_collection(daemon, command);
         session_unmount(daemon);
         collection_close(daemon->collection);
-        session_say_goodbye(daemon, 0);
-        return result;
+    } else {
+        closed = single_close(daemon);
     }
-    nodes_init(&daemon->nodes);
-    TAILQ_INIT(&daemon->waiters);
-    result = mount_and_serve(daemon, command);
-    ledger_close(daemon->ledger);
-    int closed = vfs_close(daemon->volume);
-    if (closed < 0) {
-        log_line(&daemon->log, "cannot sync the image: %s; keep the journal that is beside it",
-                 strerror(-closed));
-    }
-    session_unmount(daemon);
-    nodes_free(&daemon->nodes);
-    state_close(&daemon->state);
     session_say_goodbye(daemon, closed);
     return result < 0 ? result : closed;
 }

@@ -1,10 +1,8 @@
 #include "fuse/collection/private.h"
 
 #include <errno.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/signalfd.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -16,9 +14,6 @@
 #include "fuse/collection/watch.h"
 #include "fuse/session/serve.h"
 #include "fuse/session/session.h"
-
-/* poll() looks in this order. So if a commit came before a request, the same call reports both. */
-enum { POLL_KERNEL, POLL_EVENTS, POLL_SIGNALS, POLL_DOOR, POLL_COUNT };
 
 struct collection *collection_of(fuse_req_t request)
 {
@@ -132,43 +127,28 @@ int collection_mount(struct collection *collection, const char *folder)
 {
     struct fuse_lowlevel_ops ops = {0};
     collection_add_ops(&ops);
-    return session_mount_with(collection->daemon, &ops, collection->root->name, folder, true);
+    return session_mount(collection->daemon, &ops, collection->root->name, folder, true);
+}
+
+static int trim_shelf(struct daemon *daemon)
+{
+    struct collection *collection = daemon->collection;
+    for (struct inode *owner; (owner = shelf_trim(&collection->shelf)) != NULL;) {
+        current_tidy(collection, owner);
+    }
+    return -1;
+}
+
+static void follow_changes(struct daemon *daemon, bool is_readable)
+{
+    if (is_readable) {
+        watch_take_events(daemon->collection);
+    }
 }
 
 int collection_serve(struct collection *collection)
 {
-    struct daemon *daemon = collection->daemon;
-    sigset_t signals = session_signals();
-    struct pollfd sources[POLL_COUNT] = {
-        [POLL_KERNEL] = {fuse_session_fd(daemon->session), POLLIN, 0},
-        [POLL_EVENTS] = {collection->events, POLLIN, 0},
-        [POLL_SIGNALS] = {signalfd(-1, &signals, SFD_CLOEXEC), POLLIN, 0},
-        [POLL_DOOR] = {daemon->door, POLLIN, 0},
-    };
-    struct fuse_buf request = {0};
-    int result = sources[POLL_SIGNALS].fd < 0 ? -errno : 1;
-    while (result > 0) {
-        for (struct inode *owner; (owner = shelf_trim(&collection->shelf)) != NULL;) {
-            current_tidy(collection, owner);
-        }
-        if (poll(sources, POLL_COUNT, -1) < 0) {
-            result = errno == EINTR ? 1 : -errno;
-            continue;
-        }
-        if (sources[POLL_EVENTS].revents != 0) {
-            watch_take_events(collection);
-        }
-        if (sources[POLL_KERNEL].revents != 0) {
-            result = serve_request(daemon, &request);
-        }
-        if (result > 0 && sources[POLL_SIGNALS].revents != 0) {
-            result = serve_signal(daemon, sources[POLL_SIGNALS].fd);
-        }
-        if (result > 0 && sources[POLL_DOOR].revents != 0) {
-            result = serve_caller(daemon);
-        }
-    }
-    free(request.mem);
-    close(sources[POLL_SIGNALS].fd);
-    return result < 0 ? result : 0;
+    const struct service service = {
+        .changes = collection->events, .do_chores = trim_shelf, .follow_changes = follow_changes};
+    return serve_run(collection->daemon, &service);
 }

@@ -1,6 +1,6 @@
 /* A folder or an archive of images as one read-only mount.
  *
- *   collection    start-up and the poll loop
+ *   collection    start-up, and the work between requests
  *   ops, listing  a handler for each FUSE request
  *   current       what a name stands for now
  *   host, watch   the host's folders, and hearing of their changes

@@ -10,7 +10,6 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/mount/door.h"
-#include "fuse/ops/ops.h"
 
 static void op_init(void *context, struct fuse_conn_info *connection)
 {
@@ -112,19 +111,8 @@ static void find_own_mount(struct daemon *daemon, const char *folder)
     }
 }
 
-int session_mount(struct daemon *daemon, const char *image, const char *folder, bool read_only)
-{
-    struct fuse_lowlevel_ops ops = {0};
-    ops_add_names(&ops);
-    ops_add_files(&ops);
-    ops_add_attributes(&ops);
-    ops_add_xattrs(&ops);
-    replay_add_ops(daemon, &ops);
-    return session_mount_with(daemon, &ops, image, folder, read_only);
-}
-
-int session_mount_with(struct daemon *daemon, struct fuse_lowlevel_ops *ops, const char *image,
-                       const char *folder, bool read_only)
+int session_mount(struct daemon *daemon, struct fuse_lowlevel_ops *ops, const char *image,
+                  const char *folder, bool read_only)
 {
     ops->init = op_init;
     char *list = kernel_options(&daemon->options, image, read_only);

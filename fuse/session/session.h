@@ -7,10 +7,8 @@
 #include "fuse/daemon.h"
 
 /* image and folder are absolute. libfuse reports a failure on standard error. */
-int session_mount(struct daemon *daemon, const char *image, const char *folder, bool read_only);
-/* The same, with other handlers than those of a single disk. */
-int session_mount_with(struct daemon *daemon, struct fuse_lowlevel_ops *ops, const char *image,
-                       const char *folder, bool read_only);
+int session_mount(struct daemon *daemon, struct fuse_lowlevel_ops *ops, const char *image,
+                  const char *folder, bool read_only);
 /* Those that are blocked from the mount on: SIGCHLD, and whatever may be sent to end a program. */
 sigset_t session_signals(void);
 void session_unmount(struct daemon *daemon);
