@@ -10,6 +10,7 @@
 
 #include "fslib/mount/door.h"
 #include "fuse/session/session.h"
+#include "fuse/session/spin.h"
 #include "fuse/tree/cache.h"
 
 /* poll() looks in this order. So if a commit came before a request, the same call reports both. */
@@ -72,12 +73,13 @@ int serve_run(struct daemon *daemon, const struct service *service)
         [POLL_DOOR] = {-1, POLLIN, 0},
     };
     struct fuse_buf request = {0};
+    struct spin spin = spin_start();
     int result = sources[POLL_SIGNALS].fd < 0 ? -errno : 1;
     while (result > 0) {
         int timeout = service->do_chores(daemon);
         /* The child keeps the mount busy, or alive. */
         sources[POLL_DOOR].fd = daemon->replay.child == 0 ? daemon->door : -1;
-        if (poll(sources, POLL_COUNT, timeout) < 0) {
+        if (spin_poll(&spin, sources, POLL_COUNT, timeout) < 0) {
             result = errno == EINTR ? 1 : -errno;
             continue;
         }
