@@ -12,15 +12,16 @@ from measure import (ROUNDS, fresh, heading, make_disk, mounted, race, report_ra
 
 IMAGES = int(os.environ.get("BENCH_IMAGES", 1000))
 FILES = 30
+# For the memory row, whose 10,000 images would otherwise be 5 GB.
+SMALL = (("ldos-35-sssd", "jv1"), ("86dos-cromemco", "img"))
 
 
-def make_collection(work, count, kinds):
-    files, folder = small_files(work / "files", FILES), fresh(work / "collection")
+def add_images(work, folder, count, kinds):
+    files = small_files(work / "files", FILES)
     models = [make_disk(work / f"{name}.{extension}", name, files) for name, extension in kinds]
     for number in range(count):
         model = models[number % len(models)]
         shutil.copyfile(model, folder / f"{number}-{model.name}")
-    return folder
 
 
 def mount_time(disks, folder):
@@ -38,7 +39,8 @@ def mount_time(disks, folder):
 
 def backup_time(work, disks, folder):
     heading(f"rsync -aX of {IMAGES} images of {FILES} files, newly mounted")
-    plain, backups = fresh(work / "plain"), fresh(work / "backups")
+    backups = fresh(work / "backups")
+    plain = backups / "0"  # the first backup, which has the same files and attributes
 
     def back_up(source):
         # A new folder each time: ext4 is slow to reuse inodes that were freed a moment ago.
@@ -51,17 +53,15 @@ def backup_time(work, disks, folder):
         os.sync()
 
     with mounted(folder, "vintagefs", disks, folder):
-        run("rsync", "-aX", f"{folder}/", plain)
-        report_race(race({"plain folders": (os.sync, partial(back_up, plain)),
-                          "the collection": (remount, partial(back_up, folder))},
+        report_race(race({"the collection": (remount, partial(back_up, folder)),
+                          "plain folders": (os.sync, partial(back_up, plain))},
                          min(ROUNDS, 3)), ["plain folders"])
-    for made in (plain, backups):
-        shutil.rmtree(made)
+    run("rm", "-r", backups)
 
 
-def peak_memory(work, folder):
+def peak_memory(work, disks, folder):
     heading(f"grep -r through {10 * IMAGES} images of {FILES} files")
-    disks = make_collection(work, 10 * IMAGES, [(name, "imd") for name, _ in OURS])
+    add_images(work, disks, 9 * IMAGES, SMALL)
     with mounted(folder, "vintagefs", disks, folder):
         found = run("grep", "-rl", "", folder, stdout=subprocess.PIPE).stdout.splitlines()
         assert len(found) == 10 * IMAGES * FILES, len(found)
@@ -72,7 +72,8 @@ def peak_memory(work, folder):
 
 
 def collection(work):
-    disks, folder = make_collection(work, IMAGES, OURS), fresh(work / "mnt")
+    disks, folder = fresh(work / "collection"), fresh(work / "mnt")
+    add_images(work, disks, IMAGES, OURS)
     mount_time(disks, folder)
     backup_time(work, disks, folder)
-    peak_memory(work, folder)
+    peak_memory(work, disks, folder)
