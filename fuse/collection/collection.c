@@ -1,6 +1,7 @@
 #include "fuse/collection/private.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -133,7 +134,8 @@ int collection_mount(struct collection *collection, const char *folder)
 static int trim_shelf(struct daemon *daemon)
 {
     struct collection *collection = daemon->collection;
-    for (struct inode *owner; (owner = shelf_trim(&collection->shelf)) != NULL;) {
+    for (struct inode *owner;
+         (owner = shelf_trim(&collection->shelf, collection->inodes)) != NULL;) {
         current_tidy(collection, owner);
     }
     return -1;
@@ -146,9 +148,21 @@ static void follow_changes(struct daemon *daemon, bool is_readable)
     }
 }
 
+/* Each image is read into a block of some MiB. glibc would return that to the kernel every time,
+ * and faulting in the next takes as long as decoding the disk. */
+static void reuse_memory(void)
+{
+#ifdef M_MMAP_THRESHOLD
+    enum { LARGEST_REUSED = 5 * 1024 * 1024 };
+    mallopt(M_MMAP_THRESHOLD, LARGEST_REUSED);
+    mallopt(M_TRIM_THRESHOLD, 2 * LARGEST_REUSED);
+#endif
+}
+
 int collection_serve(struct collection *collection)
 {
     const struct service service = {
         .changes = collection->events, .do_chores = trim_shelf, .follow_changes = follow_changes};
+    reuse_memory();
     return serve_run(collection->daemon, &service);
 }

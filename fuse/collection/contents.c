@@ -4,7 +4,10 @@
 #include <string.h>
 
 enum {
-    BUDGET_BYTES = 24 * 1024 * 1024,
+    /* The inodes count too. Only the kernel can let go of those, so they may exceed it. */
+    BUDGET_BYTES = 64 * 1024 * 1024,
+    LEAST_BYTES = 16 * 1024 * 1024,          /* for the shelf, however many inodes there are */
+    INODE_BYTES = sizeof(struct inode) + 64, /* with its name and its place in a tree */
     /* Whatever they cost: rsync lists one disk while it reads another, and both may be in one
      * archive. */
     ALWAYS_KEPT = 3,
@@ -136,9 +139,10 @@ static struct inode *drop_oldest(struct shelf *shelf)
     return owner;
 }
 
-struct inode *shelf_trim(struct shelf *shelf)
+struct inode *shelf_trim(struct shelf *shelf, size_t inodes)
 {
-    return shelf->cost > BUDGET_BYTES && shelf->count > ALWAYS_KEPT ? drop_oldest(shelf) : NULL;
+    bool is_over = shelf->cost > LEAST_BYTES && shelf->cost + inodes * INODE_BYTES > BUDGET_BYTES;
+    return is_over && shelf->count > ALWAYS_KEPT ? drop_oldest(shelf) : NULL;
 }
 
 void shelf_empty(struct shelf *shelf)

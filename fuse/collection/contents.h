@@ -63,7 +63,7 @@ void shelf_put(struct shelf *shelf, struct inode *owner, struct contents *conten
 void shelf_touch(struct shelf *shelf, struct contents *contents);
 /* Frees the oldest if the budget is exceeded, and returns its owner or else NULL. Called between
  * requests, so that nothing in use goes. */
-struct inode *shelf_trim(struct shelf *shelf);
+struct inode *shelf_trim(struct shelf *shelf, size_t inodes);
 void shelf_empty(struct shelf *shelf);
 
 #endif

@@ -115,6 +115,7 @@ void current_tidy(struct collection *collection, struct inode *inode)
         inode_unname(inode);
         watch_remove(collection, inode);
         inode_free(inode);
+        collection->inodes--;
         inode = parent;
     }
 }
@@ -181,7 +182,10 @@ int current_look_up(struct collection *collection, struct inode *folder, const c
     if (result < 0) {
         return result;
     }
-    inode = inode != NULL ? inode : inode_add(folder, name);
+    if (inode == NULL) {
+        inode = inode_add(folder, name);
+        collection->inodes += inode != NULL;
+    }
     if (inode == NULL) {
         contents_free(finding.contents);
         return -ENOMEM;

@@ -10,7 +10,7 @@
 /* Brings an inode and the folders above it up to date, with their contents in memory. -ESTALE if
  * its name has passed to something else. */
 int current_check(struct collection *collection, struct inode *inode);
-/* Whether an inode on a disk is as good as checked: the kernel itself may trust all of its path. */
+/* Whether a disk, or an inode on one, is as good as checked: the kernel may trust all its path. */
 bool current_is_trusted(const struct collection *collection, const struct inode *inode);
 /* Frees an inode, and then its folders, if neither the kernel nor the shelf has use for them. */
 void current_tidy(struct collection *collection, struct inode *inode);

@@ -247,7 +247,7 @@ static void op_getxattr(fuse_req_t request, fuse_ino_t id, const char *name, siz
     struct collection *collection = collection_of(request);
     struct inode *inode = collection_inode(collection, id);
     /* The kernel caches no attribute, so these are most of a backup's requests. */
-    bool is_trusted = !inode->is_on_host && current_is_trusted(collection, inode);
+    bool is_trusted = !is_as_on_host(inode) && current_is_trusted(collection, inode);
     ssize_t size = is_trusted ? 0 : current_check(collection, inode);
     if (size == 0 && is_as_on_host(inode)) {
         size = name == NULL ? list_on_host(inode, bytes) : get_on_host(inode, name, bytes);

@@ -12,8 +12,9 @@ struct collection {
     struct inode *root;
     struct vfs_error refusal; /* why the root was no archive of disks */
     struct shelf shelf;
-    int states;  /* the state folder's root, or -1 */
-    int ledgers; /* the collections' folder in it, or -1 */
+    size_t inodes; /* how many there are below the root */
+    int states;    /* the state folder's root, or -1 */
+    int ledgers;   /* the collections' folder in it, or -1 */
 
     int events;        /* inotify, or -1 */
     void *watches;     /* a tsearch tree: see watch.c */

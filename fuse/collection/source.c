@@ -7,7 +7,7 @@
 #include "fslib/base/error.h"
 
 /* Set high, so that the budget bounds the descriptors too. */
-enum { OPEN_VOLUME_COST = 1024 * 1024, OPEN_ARCHIVE_COST = 2 * 1024 * 1024 };
+enum { OPEN_VOLUME_COST = 3 * 1024 * 1024, OPEN_ARCHIVE_COST = 5 * 1024 * 1024 };
 
 static int open_with(const struct origin *origin, const struct vfs_options *how,
                      struct vfs_volume **volume, struct vfs_error *error)

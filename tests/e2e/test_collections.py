@@ -1,6 +1,7 @@
 """A folder or an archive of images mounts as one read-only tree, which rsync backs up."""
 import errno
 import gzip
+import mmap
 import os
 import shutil
 import stat
@@ -168,6 +169,15 @@ class Showing(Collecting, Case):
             self.assertEqual(self.run_program("vintagefs", "-u", folder).stderr, "")
             self.assertFalse(is_mounted(folder))
 
+    def test_a_mount_on_a_folder_that_was_shown_is_not_entered(self):
+        self.add_disk("sub/a.img")
+        self.remount()
+        self.assertEqual(files_in(self.all), below("sub/a.img", FILES))
+        self.run_program("vintagefs", self.add_disk("b.img"), self.disks / "sub")
+        self.addCleanup(self.run_program, "vintagefs", "-u", self.disks / "sub")
+        with self.assert_errno(errno.ENOENT):
+            os.listdir(self.all / "sub")
+
     def test_refusals(self):
         for words, cause in ((("disks", "disks"), "would hide"), (("disks", "."), "would hide"),
                              (("disks", "state"), "would hide"),
@@ -292,6 +302,16 @@ class Backups(Collecting, Case):
     def test_edits_through_a_name_outside(self):
         os.link(self.add_disk("a.img", "mos80"), self.folder / "outside.img")
         self.check_edits_in_place(self.folder / "outside.img", "a.img")
+
+    def test_opening_finds_a_write_that_raised_no_event(self):
+        image = self.add_disk("a.img", "mos80")
+        place = image.read_bytes().index(FILES["ONE.DAT"][:128])
+        os.utime(image, (LONG_AGO, LONG_AGO))
+        self.remount()
+        with image.open("r+b") as file, mmap.mmap(file.fileno(), 0) as mapping:
+            self.assertEqual(files_in(self.all / "a.img"), FILES)
+            mapping[place:place + 3] = b"new"
+            self.assertEqual((self.all / "a.img/ONE.DAT").read_bytes()[:3], b"new")
 
     def test_writes_through_a_single_mount_show_at_once(self):
         images = [self.add_disk("a.img", "mos80"), self.add_disk("linked.img", "mos80")]
