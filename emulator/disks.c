@@ -67,7 +67,7 @@ bool disks_hold(struct drive *drives, unsigned except, const char *image)
     if (stat(image, &wanted) < 0) {
         return false;
     }
-    for (unsigned other = 0; other < DRIVE_COUNT; other++) {
+    for (unsigned other = 0; other < DRIVE_SLOTS; other++) {
         struct vfs_info info;
         struct stat present;
         if (other != except && drive_info(&drives[other], &info) &&
@@ -123,7 +123,7 @@ int disks_open(const struct options *options, struct disk_option disk, struct dr
 void disks_describe(struct drive *drives, bool numbers, char *text, size_t size)
 {
     struct vfs_error line = {""};
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         struct vfs_info info;
         if (drive_info(&drives[drive], &info)) {
             error_set(&line, "%s%s%c: %.30s%s", line.text, line.text[0] == '\0' ? "" : "  ",

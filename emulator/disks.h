@@ -8,7 +8,7 @@
  * know opens for its sectors alone, and the error then says what is wrong with it. */
 int disks_open(const struct options *options, struct disk_option disk, struct drive *drives,
                unsigned drive, struct vfs_volume **volume, struct vfs_error *error);
-/* Whether that file is in any drive but `except`, which may be DRIVE_COUNT. */
+/* Whether that file is in any drive but `except`, which may be DRIVE_SLOTS. */
 bool disks_hold(struct drive *drives, unsigned except, const char *image);
 /* For the status line: "A: work.imd  B: data.img (ro)". */
 void disks_describe(struct drive *drives, bool numbers, char *text, size_t size);

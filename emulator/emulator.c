@@ -249,7 +249,7 @@ static void start_step(void *context, const char *command)
     struct emulator *emulator = context;
     char name[VFS_VALUE_MAX];
     snprintf(name, sizeof name, "vintage-emu%s%s", command[0] != '\0' ? ": " : "", command);
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         if (emulator->drives[drive].volume != NULL) {
             vfs_start_step(emulator->drives[drive].volume, name);
         }
@@ -336,7 +336,7 @@ static void boot(struct emulator *emulator)
     emulator->clock.timers = NULL;
     share_reset(&emulator->share);
     console_reset(&emulator->console);
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         emulator->drives[drive].cylinder = 0;
     }
     if (emulator->drives[0].volume == NULL) {
@@ -424,8 +424,8 @@ void emulator_init(struct emulator *emulator, const struct options *options)
 void emulator_run(struct emulator *emulator, const struct machine_type *type, bool interactive)
 {
     enum speed speed = emulator->options->speed;
-    struct front_host host = {quit,        request_reset,   sync_now,
-                              change_disk, describe_drives, emulator};
+    struct front_host host = {quit,     request_reset,       sync_now, change_disk, describe_drives,
+                              emulator, machine_drives(type)};
     emulator->real_speed = speed == SPEED_REAL || (speed == SPEED_USUAL && interactive);
     emulator->console.interactive = interactive;
     emulator->type = type;

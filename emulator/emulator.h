@@ -10,7 +10,7 @@ struct emulator {
     const struct options *options;
     struct clock clock;
     struct console console;
-    struct drive drives[DRIVE_COUNT];
+    struct drive drives[DRIVE_SLOTS];
     struct share share;
     struct machine_parts parts;
     const struct machine_type *type;

@@ -11,46 +11,61 @@
 #include "emulator/emulator.h"
 #include "fslib/base/error.h"
 
-static const struct machine_type *load_disks(struct emulator *emulator, struct vfs_error *error)
+/* After a success, `why` is empty unless the disk has no filesystem that we know. */
+static int load_disk(struct emulator *emulator, unsigned drive, struct vfs_error *why)
 {
     const struct options *options = emulator->options;
-    struct vfs_error first_unknown = {""};
-    for (unsigned drive = 0; drive < options->disk_count; drive++) {
-        struct vfs_volume *volume;
-        struct vfs_error why = {""};
-        if (disks_open(options, options->disks[drive], emulator->drives, drive, &volume, &why) <
-            0) {
-            *error = why;
-            return NULL;
-        }
-        drive_insert(&emulator->drives[drive], volume);
-        if (drive == 0) {
-            first_unknown = why;
-        }
+    struct vfs_volume *volume;
+    int result = disks_open(options, options->disks[drive], emulator->drives, drive, &volume, why);
+    if (result < 0) {
+        emulator->failure = *why;
+        return result;
+    }
+    drive_insert(&emulator->drives[drive], volume);
+    return 0;
+}
+
+/* The machine that it is for, or NULL. */
+static const struct machine_type *load_first_disk(struct emulator *emulator)
+{
+    const struct options *options = emulator->options;
+    struct vfs_error why_unknown = {""};
+    if (load_disk(emulator, 0, &why_unknown) < 0) {
+        return NULL;
     }
     struct vfs_error why;
     struct vfs_info info;
     const struct machine_type *type = machine_choose(&options->choice, emulator->drives, &why);
     bool unknown = drive_info(emulator->drives, &info) && info.format.family == VFS_NO_FAMILY;
     if (unknown && (type == NULL || type->builtin)) {
-        *error = first_unknown;
+        emulator->failure = why_unknown;
         return NULL;
     }
-    const struct drive *hard = drive_hard(emulator->drives, 0);
-    if (type && hard && !type->takes_hard_disks) {
-        return FAIL(error, NULL,
-                    "%s: a hard disk needs LS-DOS 6 or LDOS 5 for the Model III, in its first "
-                    "partition or on a floppy that is given before it",
-                    options->disks[hard - emulator->drives].path);
-    }
     if (type == NULL) {
-        error_set(error, "%s: %s", options->disks[0].path, why.text);
+        error_set(&emulator->failure, "%s: %s", options->disks[0].path, why.text);
     } else if (why.text[0] != '\0') {
-        error_set(&why, "%s: %s; starting the built-in %s", options->disks[0].path, why.text,
-                  type->name);
-        emulator->first_notice = why;
+        error_set(&emulator->first_notice, "%s: %s; starting the built-in %s",
+                  options->disks[0].path, why.text, type->name);
     }
     return type;
+}
+
+static int load_other_disks(struct emulator *emulator, const struct machine_type *type)
+{
+    const struct options *options = emulator->options;
+    for (unsigned drive = 0; drive < options->disk_count; drive++) {
+        int result = drive > 0 ? load_disk(emulator, drive, &(struct vfs_error){""}) : 0;
+        if (result < 0) {
+            return result;
+        }
+        if (emulator->drives[drive].is_hard && !type->takes_hard_disks) {
+            return FAIL(&emulator->failure, -ENOTSUP,
+                        "%s: a hard disk needs LS-DOS 6 or LDOS 5 for the Model III, in its first "
+                        "partition or on a floppy that is given before it",
+                        options->disks[drive].path);
+        }
+    }
+    return 0;
 }
 
 static int open_printer(struct emulator *emulator, struct vfs_error *error)
@@ -59,7 +74,7 @@ static int open_printer(struct emulator *emulator, struct vfs_error *error)
     if (path == NULL) {
         return 0;
     }
-    if (disks_hold(emulator->drives, DRIVE_COUNT, path)) {
+    if (disks_hold(emulator->drives, DRIVE_SLOTS, path)) {
         return FAIL(error, -EINVAL, "%s: this is a disk; give --printer another file", path);
     }
     emulator->console.printer = fopen(path, "ae");
@@ -76,7 +91,7 @@ static void close_files(struct emulator *emulator, struct vfs_error *error)
         error_set(error, "%s: printer output was lost; is there room for it?",
                   emulator->options->printer);
     }
-    for (unsigned number = 0; number < DRIVE_COUNT; number++) {
+    for (unsigned number = 0; number < DRIVE_SLOTS; number++) {
         struct drive *drive = &emulator->drives[number];
         struct vfs_info info;
         if (drive_info(drive, &info) && vfs_sync(drive->volume) < 0) {
@@ -102,19 +117,26 @@ static void fill_closed_descriptors(void)
     }
 }
 
-static void run(struct emulator *emulator)
+/* Returns the exit status, but for what emulator->failure and the signals say. */
+static int run(struct emulator *emulator)
 {
+    const struct options *options = emulator->options;
     struct vfs_error *error = &emulator->failure;
-    emulator->signal_descriptor = signals_catch(emulator->options->timeout_seconds);
+    emulator->signal_descriptor = signals_catch(options->timeout_seconds);
     if (emulator->signal_descriptor < 0) {
-        error_set(error, "cannot start: %s", strerror(-emulator->signal_descriptor));
-        return;
+        return FAIL(error, EXIT_FAILURE, "cannot start: %s",
+                    strerror(-emulator->signal_descriptor));
     }
-    const struct machine_type *type = load_disks(emulator, error);
-    if (type && open_printer(emulator, error) == 0) {
-        bool on_terminal = isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
-        emulator_run(emulator, type, on_terminal && emulator->options->command_count == 0);
+    const struct machine_type *type = load_first_disk(emulator);
+    if (type && options->disk_count > machine_drives(type)) {
+        return options_refuse_disk(options->disks[machine_drives(type)].path, machine_drives(type));
     }
+    if (type == NULL || load_other_disks(emulator, type) < 0 || open_printer(emulator, error) < 0) {
+        return EXIT_FAILURE;
+    }
+    bool on_terminal = isatty(STDIN_FILENO) && isatty(STDOUT_FILENO);
+    emulator_run(emulator, type, on_terminal && options->command_count == 0);
+    return EXIT_SUCCESS;
 }
 
 int main(int count, char **words)
@@ -127,7 +149,7 @@ int main(int count, char **words)
     struct emulator emulator;
     fill_closed_descriptors();
     emulator_init(&emulator, &options);
-    run(&emulator);
+    status = run(&emulator);
     int ending = signals_ending();
     close_files(&emulator, &emulator.failure);
 
@@ -144,5 +166,5 @@ int main(int count, char **words)
         signal(ending, SIG_DFL);
         raise(ending);
     }
-    return failed || ending != 0 ? EXIT_FAILURE : EXIT_SUCCESS;
+    return failed || ending != 0 ? EXIT_FAILURE : status;
 }

@@ -58,6 +58,12 @@ static const struct option long_options[] = {
     {0},
 };
 
+static int refuse(const struct vfs_error *why)
+{
+    fprintf(stderr, "vintage-emu: %s; see vintage-emu --help\n", why->text);
+    return EXIT_USAGE;
+}
+
 struct parser {
     struct options *options;
     const char *format;
@@ -65,11 +71,19 @@ struct parser {
     struct vfs_error error;
 };
 
+int options_refuse_disk(const char *path, unsigned drives)
+{
+    struct vfs_error line;
+    error_set(&line, "%s: there are only %u drives", path, drives);
+    return refuse(&line);
+}
+
 static int add_disk(struct parser *parser, const char *path)
 {
     struct options *options = parser->options;
-    if (options->disk_count == DRIVE_COUNT) {
-        return FAIL(&parser->error, EXIT_USAGE, "%s: there are only %d drives", path, DRIVE_COUNT);
+    if (options->disk_count == DRIVE_SLOTS) {
+        return FAIL(&parser->error, EXIT_USAGE, "%s: no system has more than %d drives", path,
+                    DRIVE_SLOTS);
     }
     options->disks[options->disk_count++] = (struct disk_option){path, parser->format};
     parser->format_used = true;
@@ -223,8 +237,5 @@ int options_parse(struct options *options, int count, char **words)
     if (status == OPTIONS_RUN) {
         status = check_whole(&parser);
     }
-    if (status == EXIT_USAGE) {
-        fprintf(stderr, "vintage-emu: %s; see vintage-emu --help\n", parser.error.text);
-    }
-    return status;
+    return status == EXIT_USAGE ? refuse(&parser.error) : status;
 }

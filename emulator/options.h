@@ -16,7 +16,7 @@ struct disk_option {
 };
 
 struct options {
-    struct disk_option disks[DRIVE_COUNT];
+    struct disk_option disks[DRIVE_SLOTS];
     unsigned disk_count;
     struct machine_choice choice;
     const char *commands[OPTIONS_MOST_COMMANDS + 1]; /* up to a NULL */
@@ -33,5 +33,7 @@ struct options {
 
 /* OPTIONS_RUN, or the exit status after printing the help, the version or what is wrong. */
 int options_parse(struct options *options, int count, char **words);
+/* Prints that the machine has no drive for this disk. Returns the exit status. */
+int options_refuse_disk(const char *path, unsigned drives);
 
 #endif

@@ -9,7 +9,11 @@
 
 #include "fslib/vintagefs.h"
 
-enum { DRIVE_COUNT = 4, DRIVE_MAX_SECTOR = 8192 };
+enum {
+    DRIVE_COUNT = 4, /* on a controller, and in most systems */
+    DRIVE_SLOTS = 8, /* the most that any system takes */
+    DRIVE_MAX_SECTOR = 8192,
+};
 
 struct drive;
 

@@ -70,6 +70,7 @@ struct front_host {
     int (*change_disk)(void *context, unsigned drive, const char *path, struct vfs_error *error);
     void (*describe_drives)(void *context, char *text, size_t size);
     void *context;
+    unsigned drives;
 };
 
 /* The start of each front end's own state. */

@@ -18,7 +18,7 @@
 struct machine_parts {
     struct clock *clock;
     struct console *console;
-    struct drive *drives; /* DRIVE_COUNT of them, in the user's order; some may be empty */
+    struct drive *drives; /* DRIVE_SLOTS of them, in the user's order; some may be empty */
     struct share *share;
     const char *rom; /* the path of --rom, or NULL */
 };
@@ -36,6 +36,7 @@ struct machine_type {
     bool drive_numbers; /* the guest calls its drives 0, 1... rather than A, B... */
     bool takes_rom;     /* from --rom */
     bool takes_hard_disks;
+    bool takes_all_slots; /* otherwise the drives past DRIVE_COUNT stay empty */
 
     /* Sets the clock's cycles and hz, and the console's keys and questions. NULL: no memory. */
     void *(*create)(const struct machine_parts *parts);
@@ -50,6 +51,11 @@ struct machine_type {
     void (*draw)(void *machine);
     void (*destroy)(void *machine);
 };
+
+static inline unsigned machine_drives(const struct machine_type *type)
+{
+    return type->takes_all_slots ? DRIVE_SLOTS : DRIVE_COUNT;
+}
 
 struct machine_choice {
     const char *machine; /* --machine, or NULL */

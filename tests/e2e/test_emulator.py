@@ -85,7 +85,7 @@ class OptionsTest(MonitorCase):
     def test_wrong_usage(self):
         for words in (["--nonsense"], ["--speed", "slow"], ["--timeout", "soon"], ["--timeout=-1"],
                       ["--machine", "zx81"], ["--builtin=zx81"], ["--printer"], ["a"] * 4,
-                      ["--machine=mostek", "--builtin"]):
+                      ["a"] * 8, ["--machine=mostek", "--builtin"]):
             with self.subTest(words):
                 self.assertIn("--help", self.refusal(self.image, *words, status=2))
         self.refusal(status=2)

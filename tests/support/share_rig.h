@@ -14,7 +14,7 @@ enum { BLOCK = 0x5C, OTHER_BLOCK = 0x200, A_WHILE = 600000000 };
 
 static const struct vfs_place spare_sector = {70, 0, 1};
 
-static struct drive drives[DRIVE_COUNT];
+static struct drive drives[DRIVE_SLOTS];
 static struct share share;
 static struct vfs_volume *host;
 static uint64_t cycles;

@@ -7,7 +7,6 @@
 #include <string.h>
 #include <unistd.h>
 
-#include "emulator/base/drive.h"
 #include "emulator/console/ascii.h"
 #include "emulator/console/front.h"
 #include "emulator/console/signals.h"
@@ -101,7 +100,7 @@ static void choose_drive(struct terminal *terminal, int key)
     int name = key <= ASCII_MASK ? toupper(key) : 0;
     terminal->drive = name - (name >= 'A' ? 'A' : '0');
     terminal->path[0] = '\0';
-    terminal->menu = terminal->drive < DRIVE_COUNT ? MENU_PATH : MENU_CLOSED;
+    terminal->menu = terminal->drive < terminal->host.drives ? MENU_PATH : MENU_CLOSED;
 }
 
 static void change_disk(struct terminal *terminal)

@@ -126,7 +126,7 @@ static int give_others_a_turn(struct share *share, unsigned drive)
 
 void claims_unpin(struct share *share, struct share_frame *frame, unsigned drives)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         if (has_drive(share, drives, drive)) {
             vfs_unpin(share->drives[drive].volume, frame->pinned_path, VFS_PIN_GUEST);
         }
@@ -141,7 +141,7 @@ static bool try_to_take(struct share *share, unsigned drives, struct share_frame
     unsigned claimed = 0;
     unsigned pinned = 0;
     int result = 0;
-    for (unsigned drive = 0; drive < DRIVE_COUNT && result != -EBUSY; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && result != -EBUSY; drive++) {
         struct vfs_volume *volume = share->drives[drive].volume;
         if (has_drive(share, drives, drive)) {
             result = vfs_claim(volume);
@@ -155,7 +155,7 @@ static bool try_to_take(struct share *share, unsigned drives, struct share_frame
             describe_wait(share, drive, reason);
         }
     }
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         if (has_drive(share, claimed, drive) && result == -EBUSY) {
             vfs_unclaim(share->drives[drive].volume);
         } else if (has_drive(share, claimed, drive)) {
@@ -172,7 +172,7 @@ static bool try_to_take(struct share *share, unsigned drives, struct share_frame
 
 static unsigned unclaimed(const struct share *share, unsigned drives)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         if (share->states[drive].claimed || !share->drives[drive].writable) {
             drives &= ~(1U << drive);
         }
@@ -183,7 +183,7 @@ static unsigned unclaimed(const struct share *share, unsigned drives)
 int claims_take(struct share *share, unsigned drives, struct share_frame *frame)
 {
     int result = share->cancelled ? -ECANCELED : 0;
-    for (unsigned drive = 0; drive < DRIVE_COUNT && result == 0; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && result == 0; drive++) {
         if (has_drive(share, unclaimed(share, drives), drive)) {
             result = give_others_a_turn(share, drive);
         }
@@ -241,7 +241,7 @@ bool claims_hide_blocks(const struct share *share, unsigned drive)
 
 void claims_release_spare(struct share *share)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         struct shared_drive *state = &share->states[drive];
         if (state->in_transaction) {
             continue;
@@ -323,7 +323,7 @@ static bool is_saving(const struct share *share, unsigned drive)
 
 void claims_stop_lingering(struct share *share)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         struct shared_drive *state = &share->states[drive];
         state->lingers = state->lingers && !has_passed(share, state->written_at, lingering);
     }
@@ -332,7 +332,7 @@ void claims_stop_lingering(struct share *share)
 int claims_commit(struct share *share, bool saves_too)
 {
     int first_failure = 0;
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         int result = saves_too || !is_saving(share, drive) ? commit(share, drive) : 0;
         first_failure = first_failure < 0 ? first_failure : result;
     }
@@ -353,13 +353,13 @@ static void look_between_calls(struct share *share, unsigned drive)
 static int hold_sources(struct share *share)
 {
     unsigned sources = 0;
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         const struct shared_drive *state = &share->states[drive];
         bool is_source = state->read_directly && !state->stale_directly && !state->held;
         sources |= (unsigned)(is_source && share->drives[drive].writable) << drive;
     }
     int result = sources ? claims_take(share, sources, NULL) : 0;
-    for (unsigned drive = 0; drive < DRIVE_COUNT && result == 0; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && result == 0; drive++) {
         if (sources >> drive & 1) {
             claims_look(share, drive);
             claims_hold(share, drive);
@@ -389,7 +389,7 @@ static bool protects(void *context, struct drive *drive)
 /* The drive whose change forbids a write to this one, or -1. */
 static int find_outdated(const struct share *share, unsigned target)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT && share->depth == 0; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && share->depth == 0; drive++) {
         if (share->states[drive].stale_directly && (drive == target || share->system)) {
             return (int)drive;
         }

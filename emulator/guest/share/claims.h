@@ -67,7 +67,7 @@ struct share {
     bool lost_a_commit;
     const struct share_system *system; /* NULL while none is recognised */
     void *system_context;
-    struct shared_drive states[DRIVE_COUNT];
+    struct shared_drive states[DRIVE_SLOTS];
     struct open_files files;
     struct share_frame frames[SHARE_MAX_DEPTH];
     unsigned depth;
@@ -77,7 +77,7 @@ struct share {
 
 /* ---- For the run loop ---- */
 
-/* Puts itself between the DRIVE_COUNT drives and their images. */
+/* Puts itself between the DRIVE_SLOTS drives and their images. */
 void share_init(struct share *share, struct drive *drives, struct share_host host);
 /* For a boot or the end: drops a call or save in progress and the system, and frees every lock. */
 void share_reset(struct share *share);

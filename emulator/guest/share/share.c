@@ -46,7 +46,7 @@ void share_attach(struct share *share, const struct share_system *system, void *
 
 void share_hold(struct share *share, unsigned drives)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         if (drives >> drive & 1) {
             claims_hold(share, drive);
         }
@@ -80,7 +80,7 @@ static void refresh_guest(struct share *share, unsigned drive)
  * guest's own code, whose sectors then belong to the call. */
 static void begin_call(struct share *share, unsigned claims)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         bool writes = claims >> drive & 1 && share->states[drive].claimed;
         bool begun = writes && claims_begin(share, drive) == 0;
         if (share->depth == 0 && !begun) {
@@ -88,7 +88,7 @@ static void begin_call(struct share *share, unsigned claims)
         }
     }
     share->depth++;
-    for (unsigned drive = 0; drive < DRIVE_COUNT && share->depth == 1; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && share->depth == 1; drive++) {
         refresh_guest(share, drive);
     }
 }
@@ -96,7 +96,7 @@ static void begin_call(struct share *share, unsigned claims)
 /* Starts to follow a control block, on the first of the call's drives. */
 static struct open_file *follow_block(struct share *share, const struct share_call *call)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT && call->path[0] != '\0'; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && call->path[0] != '\0'; drive++) {
         if (call->drives >> drive & 1 && share->drives[drive].volume) {
             struct open_file *file = open_files_add(&share->files, &share->drives[drive], call);
             if (file && share->system) {
@@ -120,7 +120,7 @@ static void use_block(struct share *share, const struct share_call *call, struct
         file->for_writing |= file->drive->writable;
         file->written |= file->drive->writable;
     } else if (call->action == SHARE_WRITE) {
-        for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
             share->states[drive].writes_unnamed |= call->drives >> drive & 1;
         }
         if (share->system && share->system->allocates_in_memory) {
@@ -188,7 +188,7 @@ static const char *find_doubt(const struct share *share, unsigned drive, bool is
 
 static int refuse_in_doubt(struct share *share, unsigned drives, bool is_unknown_block)
 {
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         bool is_meant = drives >> drive & 1 && share->drives[drive].volume;
         const char *doubt = is_meant ? find_doubt(share, drive, is_unknown_block) : NULL;
         if (doubt) {
@@ -205,7 +205,7 @@ static int refuse_in_doubt(struct share *share, unsigned drives, bool is_unknown
 static int find_unfinished(const struct share *share, const struct share_call *call)
 {
     bool can_wait = opens_block(call->action) && share->depth == 1 && share->protects;
-    for (unsigned drive = 0; drive < DRIVE_COUNT && can_wait; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && can_wait; drive++) {
         struct vfs_volume *volume = share->drives[drive].volume;
         if (call->drives >> drive & 1 && volume && vfs_check_whole(volume, call->path) < 0) {
             return (int)drive;
@@ -326,7 +326,7 @@ int share_leave(struct share *share, bool succeeded)
             open_files_drop_missing(&share->files, call->removes);
         }
     }
-    for (unsigned drive = 0; drive < DRIVE_COUNT && call->action == SHARE_CHANGE; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS && call->action == SHARE_CHANGE; drive++) {
         share->states[drive].lingers = true;
     }
     int result = 0;
@@ -349,7 +349,7 @@ void share_program_end(struct share *share)
     share_abandon_calls(share);
     open_files_end_program(&share->files);
     share->misled = false;
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         struct shared_drive *state = &share->states[drive];
         state->writes_unnamed = false;
         state->read_directly = false;
@@ -368,7 +368,7 @@ void share_process_end(struct share *share, uint32_t process)
 {
     share_abandon_calls(share);
     open_files_end_process(&share->files, process);
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         struct shared_drive *state = &share->states[drive];
         if (state->held && state->holder == process) {
             state->held = false;
@@ -387,7 +387,7 @@ void share_init(struct share *share, struct drive *drives, struct share_host hos
     share->drives = drives;
     share->host = host;
     share->protects = unprotected == NULL || strcmp(unprotected, "1") != 0;
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         drives[drive].number = drive;
         drives[drive].guard = &claims_guard;
         drives[drive].guard_context = share;
@@ -409,7 +409,7 @@ void share_reset(struct share *share)
     open_files_forget_all(&share->files);
     share->cancelled = false;
     share->system = NULL;
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         start_afresh(share, drive);
     }
 }
@@ -430,7 +430,7 @@ void share_guest_waits(struct share *share)
     open_files_rest(&share->files);
     share->misled = false;
     if (share->depth == 0) {
-        for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+        for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
             share->states[drive].writes_unnamed = false;
         }
         claims_release_spare(share);
@@ -445,7 +445,7 @@ int share_sync(struct share *share, bool now)
         claims_release_spare(share);
     }
     int soonest = -1;
-    for (unsigned drive = 0; drive < DRIVE_COUNT; drive++) {
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
         struct vfs_volume *volume = share->drives[drive].volume;
         share->states[drive].checked = false;
         if (volume == NULL) {

@@ -26,7 +26,7 @@
 
 struct share;
 
-enum { SHARE_ALL_DRIVES = (1 << DRIVE_COUNT) - 1 };
+enum { SHARE_ALL_DRIVES = (1 << DRIVE_SLOTS) - 1 };
 
 struct share_system {
     /* It keeps its free-space map in RAM, so it needs the claim until written files are closed. */
