@@ -204,6 +204,7 @@ build/lint/%.ok: %.c .clang-tidy
 
 lint-all: $(patsubst %.c,build/lint/%.ok,$(SOURCES) $(TEST_SOURCES))
 	@clang-format --dry-run --Werror $(SOURCES) $(TEST_SOURCES) $(HEADERS)
+	python3 tests/layers.py
 	shellcheck -x $(SCRIPTS)
 	flake8 tests
 
