@@ -166,7 +166,7 @@ bench:
 	@$(SUBMAKE) all build/bench/cpu_bench build/bench/passthrough_ll
 	@python3 tests/bench/run.py $(BENCH)
 
-# ---- Fuzzing: TARGETS and FUZZ_SECONDS narrow it ----
+# ---- Fuzzing: TARGETS narrows it; FUZZ_RUNS or FUZZ_SECONDS sets its length ----
 
 # Tracing comparisons in the byte-by-byte decoders would cost more runs than it gains.
 FUZZ_COMPILE = clang $(PROJECT_FLAGS) $(SANITIZE) -MMD -MP -fsanitize=fuzzer-no-link \
@@ -181,7 +181,7 @@ build/fuzz/%.o: %.c
 build/fuzz/fslib/base/hash.o: FUZZ_COMPILE = clang $(PROJECT_FLAGS) -O2 -MMD -MP
 
 build/fuzz/fuzzer: $(call objects,fuzz,$(call parts,fslib) $(FUZZ_TARGETS) tests/fuzz/libfuzzer.c \
-		$(filter %_writer.c,$(SUPPORT)))
+		$(filter %_writer.c %/hard_disks.c,$(SUPPORT)))
 	@$(FUZZ_COMPILE) -fsanitize=fuzzer $^ -o $@
 
 fuzz:
