@@ -317,8 +317,25 @@ START_TEST(the_status_line_gives_way_in_a_short_terminal)
 }
 END_TEST
 
+START_TEST(a_command_may_rub_out_what_it_printed_before_it_waited)
+{
+    static const char *const lines[] = {"", NULL};
+    start();
+    commands_start(&console.commands, lines);
+    console_put_string(&console, "A>");
+    ck_assert(console_await(&console));
+    ck_assert_int_eq(console_take(&console), '\r');
+    console_put_string(&console, _i ? "\r\nab-" : "\r\n-");
+    ck_assert(!console_await(&console));
+    console_put(&console, '\b');
+    size_t size = commands_take_output(&console.commands, &console.transcript, false);
+    ck_assert_uint_eq(size, _i ? strlen("ab") : 0);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
+    tcase_add_loop_test(tests, a_command_may_rub_out_what_it_printed_before_it_waited, 0, 2);
     tcase_add_loop_test(tests, a_guest_that_prints_gets_no_type_ahead, 0, 2);
     tcase_add_test(tests, a_guest_that_computes_neither_sleeps_nor_gets_keys);
     tcase_add_test(tests, a_guest_that_repeats_itself_sleeps_until_it_stops_repeating);

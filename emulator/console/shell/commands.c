@@ -5,6 +5,7 @@
 #include <strings.h>
 
 #include "emulator/console/shell/shells.h"
+#include "fslib/base/bytes.h"
 
 void commands_start(struct commands *commands, const char *const *lines)
 {
@@ -12,6 +13,13 @@ void commands_start(struct commands *commands, const char *const *lines)
 }
 
 /* ---- The output ---- */
+
+/* A backspace may have taken back text that was ready. */
+static struct buffer *unsent_text(struct commands *commands, struct transcript *transcript)
+{
+    commands->ready = min_size(commands->ready, transcript->unsent.size);
+    return &transcript->unsent;
+}
 
 /* Where the line that ends at `end` starts, within the text that is not yet ready. */
 static size_t line_start(const struct commands *commands, const struct buffer *text, size_t end)
@@ -80,7 +88,7 @@ static void make_ready(struct commands *commands, const struct buffer *text, siz
 
 size_t commands_take_output(struct commands *commands, struct transcript *transcript, bool all)
 {
-    struct buffer *text = &transcript->unsent;
+    struct buffer *text = unsent_text(commands, transcript);
     if (commands->stage == COMMANDS_UNUSED) {
         return text->size;
     }
@@ -154,7 +162,7 @@ static void end_command(struct commands *commands, struct buffer *text, struct k
 
 void commands_serve(struct commands *commands, struct transcript *transcript, struct keyboard *keys)
 {
-    struct buffer *text = &transcript->unsent;
+    struct buffer *text = unsent_text(commands, transcript);
     if (commands->stage == COMMANDS_STARTING && is_at_prompt(commands, transcript)) {
         type_command(commands, text, keys);
     } else if (commands->stage == COMMANDS_RUNNING && is_at_prompt(commands, transcript)) {
