@@ -1,12 +1,12 @@
 #include "emulator/guest/mos80.h"
 
 #include "emulator/base/calendar.h"
+#include "emulator/guest/calls/z80_code.h"
 #include "fslib/base/bytes.h"
 
 enum {
     CALL_VECTOR = 0x0005,
     PROGRAM_START = 0x0100,
-    OPCODE_JP = 0xC3,
     MAX_JUMPS = 8,
 
     FCB_NAME = 1,

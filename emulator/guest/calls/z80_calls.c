@@ -50,18 +50,3 @@ void z80_calls_program_end(struct z80_calls *calls)
     stop_watching(calls);
     share_program_end(calls->share);
 }
-
-int z80_find(const struct z80 *cpu, unsigned from, unsigned to, const int *pattern, size_t count)
-{
-    for (unsigned address = from; address + count <= to; address++) {
-        size_t same = 0;
-        while (same < count &&
-               (pattern[same] < 0 || pattern[same] == z80_read(cpu, address + same))) {
-            same++;
-        }
-        if (same == count) {
-            return (int)address;
-        }
-    }
-    return -1;
-}

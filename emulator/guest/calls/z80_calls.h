@@ -21,7 +21,4 @@ int z80_calls_leave(struct z80_calls *calls, bool succeeded);
 void z80_calls_abandon(struct z80_calls *calls);
 void z80_calls_program_end(struct z80_calls *calls);
 
-/* Where these bytes first stand in [from, to), or -1. A negative one matches any byte. */
-int z80_find(const struct z80 *cpu, unsigned from, unsigned to, const int *pattern, size_t count);
-
 #endif

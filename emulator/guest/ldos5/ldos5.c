@@ -16,30 +16,13 @@ enum {
 
 void ldos5_start(struct ldos5 *guest, const struct lsdos_wiring *wiring)
 {
-    struct lsdos_system *system = &guest->system;
-    *guest = (struct ldos5){
-        .system = {.cpu = wiring->cpu, .drives = wiring->drives},
-        .dates = {.system = system},
-        .files = {.system = system, .calls = {.cpu = wiring->cpu, .share = wiring->share}},
-        .console = wiring->keyboard->console,
-        .model = wiring->keyboard->model,
-    };
-    lsdos_dates_reset(&guest->dates, guest->console);
+    *guest = (struct ldos5){.model = wiring->keyboard->model};
+    lsdos_family_start(&guest->family, wiring);
     z80_watch(wiring->cpu, REQUEST);
     z80_watch(wiring->cpu, READ_LINE);
     z80_watch(wiring->cpu, WAIT_KEY);
     z80_watch(wiring->cpu, LDOS5_EXIT);
     z80_watch(wiring->cpu, LDOS5_ABORT);
-}
-
-/* The start-up code asks a question or loads an overlay before it does anything that we follow. */
-static void recognise(struct ldos5 *guest)
-{
-    guest->recognised = ldos5_system_find(&guest->system, guest->model);
-    if (guest->recognised) {
-        lsdos_files_attach(&guest->files);
-        lsdos_dates_attach(&guest->dates);
-    }
 }
 
 /* A job sends the two usual ends elsewhere, and start-up passes neither. */
@@ -51,7 +34,7 @@ static bool program_ends(const struct z80 *cpu)
 
 static void follow_commands(struct ldos5 *guest)
 {
-    const struct z80 *cpu = guest->system.cpu;
+    const struct z80 *cpu = guest->family.system.cpu;
     if (program_ends(cpu)) {
         guest->has_started = true;
         guest->runs_library = false;
@@ -60,50 +43,38 @@ static void follow_commands(struct ldos5 *guest)
         guest->runs_library |= cpu->a == REQUEST_LIBRARY_A || cpu->a == REQUEST_LIBRARY_B;
         guest->runs_shell = (cpu->a & OVERLAY_BITS) == (REQUEST_EXIT & OVERLAY_BITS);
     } else if (cpu->pc == READ_LINE && guest->runs_shell) {
-        console_at_prompt(guest->console, guest->recognised ? "Ready" : "READY");
+        console_at_prompt(guest->family.console, guest->family.recognised ? "Ready" : "READY");
     } else if (cpu->pc == LDOS5_ABORT || (cpu->pc == LDOS5_EXIT && cpu->hl == RESULT_FAILED)) {
-        console_command_failed(guest->console);
+        console_command_failed(guest->family.console);
     }
-}
-
-static bool is_running(const struct ldos5 *guest)
-{
-    return guest->recognised && lsdos_system_present(&guest->system);
 }
 
 void ldos5_arrive(struct ldos5 *guest)
 {
-    const struct z80 *cpu = guest->system.cpu;
-    if (!guest->recognised && !guest->has_started && (cpu->pc == REQUEST || cpu->pc == WAIT_KEY)) {
-        recognise(guest);
+    struct lsdos_family *family = &guest->family;
+    const struct z80 *cpu = family->system.cpu;
+    /* Start-up asks a question or loads an overlay before it does anything that we follow. */
+    if (!family->recognised && !guest->has_started && (cpu->pc == REQUEST || cpu->pc == WAIT_KEY) &&
+        ldos5_system_find(&family->system, guest->model)) {
+        lsdos_family_attach(family);
     }
     follow_commands(guest);
-    if (!is_running(guest)) {
+    if (!lsdos_family_present(family)) {
         return;
     }
     if (program_ends(cpu)) {
-        lsdos_files_program_end(&guest->files);
-        lsdos_dates_start(&guest->dates);
-        lsdos_system_enable_drives(&guest->system);
+        lsdos_family_program_end(family);
     }
-    lsdos_files_arrive(&guest->files);
-}
-
-void ldos5_tick(struct ldos5 *guest)
-{
-    if (guest->dates.started && is_running(guest)) {
-        lsdos_dates_follow_host(&guest->dates);
-        lsdos_system_enable_drives(&guest->system);
-    }
+    lsdos_files_arrive(&family->files);
 }
 
 /* The program may have left its stack anywhere. */
 bool ldos5_abort(struct ldos5 *guest)
 {
-    if (!guest->has_started || !ldos5_system_takes_requests(guest->system.cpu)) {
+    if (!guest->has_started || !ldos5_system_takes_requests(guest->family.system.cpu)) {
         return false;
     }
-    guest->system.cpu->sp = SYSTEM_STACK;
-    z80_jump(guest->system.cpu, LDOS5_ABORT);
+    guest->family.system.cpu->sp = SYSTEM_STACK;
+    z80_jump(guest->family.system.cpu, LDOS5_ABORT);
     return true;
 }

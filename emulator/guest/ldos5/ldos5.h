@@ -7,15 +7,11 @@
 #define EMULATOR_GUEST_LDOS5_LDOS5_H
 
 #include "emulator/guest/ldos5/system.h"
-#include "emulator/guest/lsdos/lsdos.h"
+#include "emulator/guest/lsdos/family.h"
 
 struct ldos5 {
-    struct lsdos_system system;
-    struct lsdos_dates dates;
-    struct lsdos_files files;
-    struct console *console;
+    struct lsdos_family family;
     enum trs80_model model;
-    bool recognised;
     /* These hold for TRSDOS 2.3 as well, whose requests LDOS kept. */
     bool has_started;  /* it has reached its command interpreter */
     bool runs_shell;   /* and is there now */
@@ -26,8 +22,6 @@ struct ldos5 {
 void ldos5_start(struct ldos5 *guest, const struct lsdos_wiring *wiring);
 /* At every stop on a watch. */
 void ldos5_arrive(struct ldos5 *guest);
-/* At every tick of the machine's clock. */
-void ldos5_tick(struct ldos5 *guest);
 /* Ends the program that runs as a failure, and lets the system go on. False if there is none. */
 bool ldos5_abort(struct ldos5 *guest);
 

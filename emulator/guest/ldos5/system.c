@@ -1,10 +1,9 @@
 #include "emulator/guest/ldos5/system.h"
 
+#include "emulator/guest/calls/z80_code.h"
 #include "fslib/base/bytes.h"
 
 enum {
-    OPCODE_LD_A = 0x3E,
-    OPCODE_JP = 0xC3,
     OPCODE_JP_IF = 0xC2, /* with any condition */
     JP_IF_BITS = 0xC7,
 
@@ -12,8 +11,6 @@ enum {
     DEVICE_VECTOR = 0x4033,
     DEVICE_ROUTINE_BYTES = 32,
     RESIDENT_REGION = 0x4000,
-    DRIVE_TABLES = 0x4700,
-    DRIVE_TABLE_BYTES = 10,
     OVERLAY_REGION = 0x4E00,
 
     JUMPS = -1,
@@ -48,7 +45,7 @@ static uint16_t find_routine(const struct z80 *cpu, const struct entry *entry, u
     if (entry->code == JUMPS) {
         return z80_read(cpu, address) == OPCODE_JP ? z80_read16(cpu, address + 1) : 0;
     }
-    return z80_read16(cpu, address) == (OPCODE_LD_A | entry->code << 8) ? address : 0;
+    return z80_read16(cpu, address) == (OPCODE_LOAD_A | entry->code << 8) ? address : 0;
 }
 
 /* The routine for devices that the ROM cannot serve follows any route, and then leaves for the
@@ -58,8 +55,8 @@ static uint16_t find_byte_routine(const struct z80 *cpu)
     uint16_t start = z80_read16(cpu, DEVICE_VECTOR + 1);
     for (unsigned offset = 0; offset < DEVICE_ROUTINE_BYTES; offset++) {
         uint16_t target = z80_read16(cpu, start + offset + 1);
-        if ((z80_read(cpu, start + offset) & JP_IF_BITS) == OPCODE_JP_IF && target > DRIVE_TABLES &&
-            target < OVERLAY_REGION) {
+        if ((z80_read(cpu, start + offset) & JP_IF_BITS) == OPCODE_JP_IF &&
+            target > LDOS5_DRIVE_TABLES && target < OVERLAY_REGION) {
             return target;
         }
     }
@@ -85,7 +82,7 @@ bool ldos5_system_find(struct lsdos_system *system, enum trs80_model model)
         }
     }
     for (unsigned number = 0; number < LSDOS_DRIVES; number++) {
-        system->drive_tables[number] = DRIVE_TABLES + number * DRIVE_TABLE_BYTES;
+        system->drive_tables[number] = LDOS5_DRIVE_TABLES + number * LSDOS_TABLE_BYTES;
     }
     const struct variables *variables = is_model_1 ? &model_1_variables : &model_3_variables;
     system->is_ldos5 = true;

@@ -8,6 +8,7 @@
 enum {
     LDOS5_EXIT = 0x402D,
     LDOS5_ABORT = 0x4030,
+    LDOS5_DRIVE_TABLES = 0x4700,
     LDOS5_USER_REGION = 0x5200,
 };
 

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "emulator/guest/calls/z80_calls.h"
+#include "emulator/guest/calls/z80_code.h"
 #include "fslib/base/bytes.h"
 
 enum {

@@ -9,10 +9,6 @@ enum {
     BYTE_GET = 1, /* in B */
     BYTE_PUT = 2,
     NFLAG_MARKS_OPEN = 0x01, /* an open writes the directory */
-
-    ERROR_DATA_NOT_FOUND = 5,
-    ERROR_DIRECTORY_MARK = 6, /* what a good read of a directory sector gives */
-    ERROR_WRITE_FAULT = 14,
 };
 
 /* What a call's registers name. */
@@ -95,14 +91,15 @@ static void enter(struct lsdos_files *files, struct share_call *call)
         /* Or else a program that closes its files after an error would never get done. */
         lsdos_block_clear(cpu, call->block);
     }
-    set_error(cpu, call->action == SHARE_READ ? ERROR_DATA_NOT_FOUND : ERROR_WRITE_FAULT);
+    set_error(cpu,
+              call->action == SHARE_READ ? LSDOS_ERROR_DATA_NOT_FOUND : LSDOS_ERROR_WRITE_FAULT);
     z80_return(cpu);
 }
 
 static void refuse_write(struct lsdos_files *files)
 {
     z80_calls_leave(&files->calls, false);
-    set_error(files->calls.cpu, ERROR_WRITE_FAULT);
+    set_error(files->calls.cpu, LSDOS_ERROR_WRITE_FAULT);
     z80_return(files->calls.cpu);
 }
 
@@ -269,7 +266,7 @@ static void leave_call(struct lsdos_files *files, struct share_call *call)
     bool succeeded = cpu->f & Z80_ZERO;
     if (call->action == SHARE_OPEN || call->action == SHARE_CREATE) {
         succeeded = note_opened(files, call);
-    } else if ((call->function == LSDOS_RDSEC && cpu->a == ERROR_DIRECTORY_MARK) ||
+    } else if ((call->function == LSDOS_RDSEC && cpu->a == LSDOS_ERROR_DIRECTORY_MARK) ||
                (call->function == LSDOS_WRSSC && succeeded)) {
         struct lsdos_record_sector *sector = lsdos_records_find(&files->records, files->system);
         if (sector) {
@@ -277,7 +274,7 @@ static void leave_call(struct lsdos_files *files, struct share_call *call)
         }
     }
     if (z80_calls_leave(&files->calls, succeeded) < 0) {
-        set_error(cpu, ERROR_WRITE_FAULT);
+        set_error(cpu, LSDOS_ERROR_WRITE_FAULT);
     }
 }
 

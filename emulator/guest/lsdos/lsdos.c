@@ -1,23 +1,21 @@
 #include "emulator/guest/lsdos/lsdos.h"
 
+#include "emulator/guest/calls/z80_code.h"
+
 enum { MAX_ATTEMPTS = 8 };
 
 void lsdos_start(struct lsdos *guest, const struct lsdos_wiring *wiring)
 {
-    struct lsdos_system *system = &guest->system;
-    *guest = (struct lsdos){
-        .system = {.cpu = wiring->cpu, .drives = wiring->drives},
-        .dates = {.system = system},
-        .files = {.system = system, .calls = {.cpu = wiring->cpu, .share = wiring->share}},
-        .terminal = {.system = system, .keyboard = wiring->keyboard, .video = wiring->video},
-    };
-    lsdos_dates_reset(&guest->dates, wiring->keyboard->console);
+    lsdos_family_start(&guest->family, wiring);
+    guest->terminal = (struct lsdos_terminal){
+        .system = &guest->family.system, .keyboard = wiring->keyboard, .video = wiring->video};
+    guest->attempts = 0;
 }
 
 /* A system error, such as a missing overlay, resets the stack and then falls into @ABORT. */
 static uint16_t system_error_exit(const struct lsdos_system *system)
 {
-    enum { OPCODE_LOAD_SP = 0x31, LOAD_SP_BYTES = 3 };
+    enum { LOAD_SP_BYTES = 3 };
     uint16_t abort = system->routines[LSDOS_ABORT];
     uint16_t before = abort - LOAD_SP_BYTES;
     return z80_read(system->cpu, before) == OPCODE_LOAD_SP ? before : abort;
@@ -25,22 +23,20 @@ static uint16_t system_error_exit(const struct lsdos_system *system)
 
 void lsdos_recognise(struct lsdos *guest)
 {
-    struct lsdos_system *system = &guest->system;
-    if (guest->recognised || guest->attempts >= MAX_ATTEMPTS) {
+    struct lsdos_system *system = &guest->family.system;
+    if (guest->family.recognised || guest->attempts >= MAX_ATTEMPTS) {
         return;
     }
     guest->attempts++;
     if (!lsdos_system_find(system)) {
         return;
     }
-    guest->recognised = true;
     z80_watch(system->cpu, system->routines[LSDOS_EXIT]);
     z80_watch(system->cpu, system->routines[LSDOS_ABORT]);
     z80_watch(system->cpu, system_error_exit(system));
     z80_watch(system->cpu, system->routines[LSDOS_CMNDI]);
-    lsdos_files_attach(&guest->files);
+    lsdos_family_attach(&guest->family);
     lsdos_terminal_attach(&guest->terminal);
-    lsdos_dates_attach(&guest->dates);
 }
 
 /* Start-up ends in one of these calls too, after the questions and the saved configuration. */
@@ -54,8 +50,8 @@ static bool program_ends(const struct lsdos_system *system)
 static void follow_commands(const struct lsdos *guest)
 {
     enum { CFLAG_AT_PROMPT = 0x04 };
-    const struct lsdos_system *system = &guest->system;
-    struct console *console = guest->terminal.keyboard->console;
+    const struct lsdos_system *system = &guest->family.system;
+    struct console *console = guest->family.console;
     if (lsdos_system_at(system, LSDOS_ABORT) || system->cpu->pc == system_error_exit(system) ||
         (lsdos_system_at(system, LSDOS_EXIT) && system->cpu->hl != 0)) {
         console_command_failed(console);
@@ -67,29 +63,19 @@ static void follow_commands(const struct lsdos *guest)
 
 void lsdos_arrive(struct lsdos *guest)
 {
-    if (!lsdos_system_present(&guest->system)) {
+    if (!lsdos_family_present(&guest->family)) {
         return;
     }
-    if (program_ends(&guest->system)) {
-        lsdos_files_program_end(&guest->files);
-        lsdos_dates_start(&guest->dates);
-        lsdos_system_enable_drives(&guest->system);
+    if (program_ends(&guest->family.system)) {
+        lsdos_family_program_end(&guest->family);
     }
     follow_commands(guest);
     lsdos_terminal_arrive(&guest->terminal);
-    lsdos_files_arrive(&guest->files);
-}
-
-void lsdos_tick(struct lsdos *guest)
-{
-    if (guest->dates.started && lsdos_system_present(&guest->system)) {
-        lsdos_dates_follow_host(&guest->dates);
-        lsdos_system_enable_drives(&guest->system);
-    }
+    lsdos_files_arrive(&guest->family.files);
 }
 
 bool lsdos_is_running(const struct lsdos *guest)
 {
-    return guest->terminal.attached && guest->system.cpu->pc < LSDOS_LIBRARY_REGION &&
-           lsdos_system_present(&guest->system);
+    return guest->terminal.attached && guest->family.system.cpu->pc < LSDOS_LIBRARY_REGION &&
+           lsdos_system_present(&guest->family.system);
 }

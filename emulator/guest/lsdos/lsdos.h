@@ -6,25 +6,13 @@
 #ifndef EMULATOR_GUEST_LSDOS_LSDOS_H
 #define EMULATOR_GUEST_LSDOS_LSDOS_H
 
-#include "emulator/guest/lsdos/dates.h"
-#include "emulator/guest/lsdos/files.h"
+#include "emulator/guest/lsdos/family.h"
 #include "emulator/guest/lsdos/terminal.h"
 
 struct lsdos {
-    struct lsdos_system system;
-    struct lsdos_dates dates;
-    struct lsdos_files files;
+    struct lsdos_family family;
     struct lsdos_terminal terminal;
-    bool recognised;
     unsigned attempts;
-};
-
-struct lsdos_wiring {
-    struct z80 *cpu;
-    struct share *share;
-    struct drive *drives;
-    struct trs80_keyboard *keyboard;
-    struct trs80_video *video;
 };
 
 /* After a reset, with no watch set on the CPU. */
@@ -33,8 +21,6 @@ void lsdos_start(struct lsdos *guest, const struct lsdos_wiring *wiring);
 void lsdos_recognise(struct lsdos *guest);
 /* At every stop on a watch. */
 void lsdos_arrive(struct lsdos *guest);
-/* At every tick of the machine's clock. */
-void lsdos_tick(struct lsdos *guest);
 /* Whether the CPU is in the system's resident part or an overlay, rather than in a program. */
 bool lsdos_is_running(const struct lsdos *guest);
 

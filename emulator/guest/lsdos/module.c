@@ -6,7 +6,6 @@ enum {
     RECORD_CODE = 0x01,
     RECORD_ENTRY = 0x02,
     RECORD_END_OF_MEMBERS = 0x0A,
-    RECORD_TYPE_LIMIT = 0x20,
     HEAD_BYTES = 2,
     ADDRESS_BYTES = 2,
     LENGTH_WRAP = 256,
@@ -25,7 +24,7 @@ static bool walk(const struct buffer *module, lsdos_store_fn *store, void *conte
         }
         length += length <= (type == RECORD_CODE ? ADDRESS_BYTES : 0) ? LENGTH_WRAP : 0;
         at += HEAD_BYTES + length;
-        if (type >= RECORD_TYPE_LIMIT || type == RECORD_END_OF_MEMBERS || at > module->size) {
+        if (type >= LSDOS_RECORD_TYPES || type == RECORD_END_OF_MEMBERS || at > module->size) {
             break;
         }
         if (type == RECORD_CODE && store) {

@@ -6,6 +6,8 @@
 
 #include "fslib/base/buffer.h"
 
+enum { LSDOS_RECORD_TYPES = 0x20 };
+
 typedef void lsdos_store_fn(void *context, uint16_t address, const uint8_t *bytes, size_t size);
 
 /* False, with nothing stored, if it is no whole module. */

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "emulator/guest/calls/z80_code.h"
 #include "emulator/guest/lsdos/volumes.h"
 
 enum { FIRST_RECORD_SECTOR = 2, RECORD_BYTES = 32, RECORD_NAME = 5, NAME_BYTES = 11 };
@@ -19,19 +20,12 @@ struct lsdos_record_sector *lsdos_records_find(struct lsdos_records *records,
     return &records->sectors[cpu->c % LSDOS_DRIVES][index];
 }
 
-static void read_buffer(const struct z80 *cpu, uint8_t bytes[LSDOS_SECTOR_BYTES])
-{
-    for (unsigned i = 0; i < LSDOS_SECTOR_BYTES; i++) {
-        bytes[i] = z80_read(cpu, cpu->hl + i);
-    }
-}
-
 void lsdos_records_note(struct lsdos_record_sector *sector, struct lsdos_system *system)
 {
     const struct drive *drive = lsdos_volume_drive(system, system->cpu->c);
     sector->known = true;
     sector->outside_changes = vfs_outside_changes(drive->volume);
-    read_buffer(system->cpu, sector->bytes);
+    z80_read_bytes(system->cpu, system->cpu->hl, sector->bytes, sizeof(sector->bytes));
 }
 
 static bool takes_used_name(struct lsdos_system *system, const uint8_t *before,
@@ -54,7 +48,7 @@ bool lsdos_records_merge(const struct lsdos_record_sector *sector, struct lsdos_
     struct drive *drive = lsdos_volume_drive(system, cpu->c);
     uint8_t theirs[LSDOS_SECTOR_BYTES];
     uint8_t ours[LSDOS_SECTOR_BYTES];
-    read_buffer(cpu, ours);
+    z80_read_bytes(cpu, cpu->hl, ours, sizeof(ours));
     /* LDOS 5's RENAME has looked for the new name in an earlier call. */
     for (unsigned start = 0; system->is_ldos5 && start < LSDOS_SECTOR_BYTES;
          start += RECORD_BYTES) {
@@ -77,9 +71,7 @@ bool lsdos_records_merge(const struct lsdos_record_sector *sector, struct lsdos_
             return false;
         }
     }
-    for (unsigned i = 0; i < LSDOS_SECTOR_BYTES; i++) {
-        z80_write(cpu, cpu->hl + i, ours[i]);
-    }
+    z80_write_bytes(cpu, cpu->hl, ours, sizeof(ours));
     return true;
 }
 

@@ -2,12 +2,11 @@
 
 #include <stdlib.h>
 
-#include "emulator/guest/calls/z80_calls.h"
+#include "emulator/guest/calls/z80_code.h"
 #include "fslib/base/bytes.h"
 
 enum {
     SVC_VECTOR = 0x0028,
-    OPCODE_JP = 0xC3,
 
     FLAGS_SVC_PAGE = 26,
     FLAGS_VERSION = 27,
@@ -22,6 +21,7 @@ enum {
     DCT_LAST_SECTOR = 7,
     DCT_DIRECTORY = 9,
     KIND_HARD = 0x08,
+    KIND_PROTECTED = 0x80,
     SELECT_ALIEN = 0x10,
     SELECT_DRIVES = 0x0F,
     SECTOR_BITS = 0x1F,
@@ -43,9 +43,7 @@ static struct twin *make_twin(const struct z80 *cpu)
     if (!twin) {
         return NULL;
     }
-    for (unsigned address = 0; address < LSDOS_USER_REGION; address++) {
-        twin->memory[address] = z80_read(cpu, address);
-    }
+    z80_read_bytes(cpu, 0, twin->memory, LSDOS_USER_REGION);
     z80_map(&twin->cpu, 0, Z80_MEMORY_SIZE, twin->memory, twin->memory);
     z80_reset(&twin->cpu);
     z80_watch(&twin->cpu, QUESTION_RETURN);
@@ -126,6 +124,16 @@ uint8_t lsdos_system_flag(const struct lsdos_system *system, char letter)
     return z80_read(system->cpu, system->flags + letter - 'A');
 }
 
+unsigned lsdos_table_track_sectors(const struct z80 *cpu, uint16_t table)
+{
+    return (z80_read(cpu, table + DCT_LAST_SECTOR) & SECTOR_BITS) + 1;
+}
+
+bool lsdos_table_protects(const struct z80 *cpu, uint16_t table)
+{
+    return z80_read(cpu, table + DCT_KIND) & KIND_PROTECTED;
+}
+
 static uint8_t drive_byte(const struct lsdos_system *system, unsigned number, unsigned offset)
 {
     return z80_read(system->cpu, system->drive_tables[number % LSDOS_DRIVES] + offset);
@@ -143,11 +151,6 @@ struct drive *lsdos_system_floppy(const struct lsdos_system *system, unsigned nu
 unsigned lsdos_system_directory_cylinder(const struct lsdos_system *system, unsigned number)
 {
     return drive_byte(system, number, DCT_DIRECTORY);
-}
-
-unsigned lsdos_system_track_sectors(const struct lsdos_system *system, unsigned number)
-{
-    return (drive_byte(system, number, DCT_LAST_SECTOR) & SECTOR_BITS) + 1;
 }
 
 static void enable_drive(const struct lsdos_system *system, unsigned number)

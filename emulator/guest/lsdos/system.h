@@ -56,6 +56,13 @@ enum {
     LSDOS_DRIVER_WRITE_SYSTEM = 14,
 };
 
+enum {
+    LSDOS_ERROR_DATA_NOT_FOUND = 5,
+    LSDOS_ERROR_DIRECTORY_MARK = 6, /* what a good read of a directory sector gives */
+    LSDOS_ERROR_WRITE_FAULT = 14,
+    LSDOS_ERROR_WRITE_PROTECTED = 15,
+};
+
 enum { LSDOS_DRIVES = 8, LSDOS_TABLE_BYTES = 10 };
 
 /* What volumes.c has found out about a drive number, and for which table and disks. */
@@ -92,10 +99,13 @@ bool lsdos_system_at(const struct lsdos_system *system, enum lsdos_svc svc);
 /* LS-DOS only. */
 uint8_t lsdos_system_flag(const struct lsdos_system *system, char letter);
 
+/* What the drive table at that address says. */
+unsigned lsdos_table_track_sectors(const struct z80 *cpu, uint16_t table);
+bool lsdos_table_protects(const struct z80 *cpu, uint16_t table);
+
 /* The floppy drive behind a drive number, or NULL if it is some other device. */
 struct drive *lsdos_system_floppy(const struct lsdos_system *system, unsigned number);
 unsigned lsdos_system_directory_cylinder(const struct lsdos_system *system, unsigned number);
-unsigned lsdos_system_track_sectors(const struct lsdos_system *system, unsigned number);
 /* The system as shipped has drives 2 and 3 switched off. Switches on those that hold a disk. */
 void lsdos_system_enable_drives(struct lsdos_system *system);
 

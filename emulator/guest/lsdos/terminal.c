@@ -2,11 +2,10 @@
 
 #include <string.h>
 
-#include "emulator/guest/calls/z80_calls.h"
+#include "emulator/guest/calls/z80_code.h"
 #include "fslib/base/bytes.h"
 
 enum {
-    OPCODE_JR = 0x18,
     MODULE_HEADER_BYTES = 12, /* with a name of three characters */
 
     /* The video driver's data follows its header. */

@@ -5,9 +5,9 @@
 #include <string.h>
 
 #include "emulator/device/wd1010.h"
+#include "emulator/guest/calls/z80_code.h"
 
 enum {
-    OPCODE_JP = 0xC3,
     CONTROLLER_PORTS = 0xC8,
     QUESTION_CYCLES = 200000,
 };
@@ -57,9 +57,7 @@ static struct drive *ask_driver(const struct lsdos_system *system, unsigned numb
     if (!twin) {
         return NULL;
     }
-    for (unsigned address = 0; address < Z80_MEMORY_SIZE; address++) {
-        twin->memory[address] = z80_read(system->cpu, address);
-    }
+    z80_read_bytes(system->cpu, 0, twin->memory, sizeof(twin->memory));
     struct z80 *cpu = &twin->cpu;
     cpu->bus = (struct z80_bus){.context = twin, .in = twin_in, .out = twin_out};
     z80_map(cpu, 0, Z80_MEMORY_SIZE, twin->memory, twin->memory);
@@ -118,10 +116,8 @@ static uint64_t count_changes(const struct drive *drives)
 static const struct lsdos_volume *partition_of(struct lsdos_system *system, unsigned number)
 {
     number %= LSDOS_DRIVES;
-    uint8_t table[LSDOS_TABLE_BYTES] = {0};
-    for (unsigned i = 0; i < sizeof(table); i++) {
-        table[i] = z80_read(system->cpu, system->drive_tables[number] + i);
-    }
+    uint8_t table[LSDOS_TABLE_BYTES];
+    z80_read_bytes(system->cpu, system->drive_tables[number], table, sizeof(table));
     if (table[0] != OPCODE_JP || !drive_hard(system->drives, 0) ||
         lsdos_system_floppy(system, number)) {
         return NULL;
@@ -190,7 +186,8 @@ struct vfs_place lsdos_volume_place(struct lsdos_system *system, unsigned number
                                     unsigned sector)
 {
     const struct lsdos_volume *volume = partition_of(system, number);
-    unsigned per_track = lsdos_system_track_sectors(system, number);
+    unsigned per_track =
+        lsdos_table_track_sectors(system->cpu, system->drive_tables[number % LSDOS_DRIVES]);
     return volume ? lsdos_partition_place(&volume->partition, per_track, cylinder, sector)
                   : (struct vfs_place){cylinder, sector / per_track, sector % per_track};
 }

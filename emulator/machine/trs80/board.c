@@ -1,14 +1,17 @@
 #include "emulator/machine/trs80/board.h"
 
+#include <errno.h>
 #include <string.h>
 
+#include "emulator/guest/calls/z80_code.h"
 #include "emulator/machine/trs80/hard_boot.h"
+#include "fslib/base/error.h"
 
 enum {
     DISK_FINISH_CYCLES = 200,
+    MODEL_1_BOOT_ADDRESS = 0x4200,
+    BOOT_BYTES = 256,
     BOOT_STACK = 0x407D,
-    OPCODE_JR = 0x18,
-    OPCODE_HALT = 0x76,
     ANY_HZ = 2000000, /* until the first reset */
 };
 
@@ -104,23 +107,31 @@ void trs80_board_reset(struct trs80_board *board, const struct trs80_wiring *wir
     clock_start(parts->clock, &board->ticker, wiring->tick_cycles, wiring->tick_cycles);
 }
 
-bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS80_BOOT_BYTES])
+int trs80_board_boot(struct trs80_board *board, struct vfs_error *error)
 {
-    return drive_read(drive, (struct vfs_place){.id = id}, sector, TRS80_BOOT_BYTES) ==
-           TRS80_BOOT_BYTES;
-}
-
-void trs80_board_start_at(struct trs80_board *board, uint16_t address)
-{
-    board->cpu.pc = address;
+    static const struct {
+        unsigned sector;
+        uint16_t address;
+        const char *name, *system;
+    } starts[] = {
+        [TRS80_MODEL_1] = {0, MODEL_1_BOOT_ADDRESS, "I", "LDOS 5"},
+        [TRS80_MODEL_3] = {TRS80_BOOT_SECTOR, TRS80_BOOT_ADDRESS, "III", "LDOS 5"},
+        [TRS80_MODEL_4] = {TRS80_BOOT_SECTOR, TRS80_BOOT_ADDRESS, "4", "LS-DOS 6"},
+    };
+    enum trs80_model model = board->video.model;
+    struct drive *drive = &board->parts.drives[0];
     board->cpu.sp = BOOT_STACK;
     board->cpu.interrupt_mode = 1;
-}
-
-bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address)
-{
-    trs80_board_start_at(board, address);
-    return trs80_read_boot_sector(&board->parts.drives[0], id, board->ram[0] + address);
+    if (drive->is_hard) {
+        return trs80_hard_boot(board, error);
+    }
+    board->cpu.pc = starts[model].address;
+    if (drive_read(drive, (struct vfs_place){.id = starts[model].sector},
+                   board->ram[0] + board->cpu.pc, BOOT_BYTES) != BOOT_BYTES) {
+        return FAIL(error, -ENOEXEC, "has no Model %s boot sector; give an %s disk first",
+                    starts[model].name, starts[model].system);
+    }
+    return 0;
 }
 
 /* ---- Running ---- */

@@ -20,7 +20,9 @@ enum {
     TRS80_LOW_VIDEO = 0x3C00,
     TRS80_BANK_BYTES = 0x8000,
     TRS80_BANKS = 4,
-    TRS80_BOOT_BYTES = 256,
+    TRS80_BOOT_SECTOR = 1, /* of the Models III and 4 */
+    TRS80_BOOT_ADDRESS = 0x4300,
+    TRS80_TICKS_A_TELLING = 30, /* between looks at what a program draws */
     TRS80_OPEN_BUS = 0xFF,
     TRS80_PRINTER_READY = 0x30,
 };
@@ -66,10 +68,8 @@ void trs80_board_stop(void *machine);
 enum machine_state trs80_board_state(struct trs80_board *board);
 bool trs80_board_has_given_up(const struct trs80_board *board);
 
-bool trs80_read_boot_sector(struct drive *drive, unsigned id, uint8_t sector[TRS80_BOOT_BYTES]);
-void trs80_board_start_at(struct trs80_board *board, uint16_t address);
-/* Leaves the CPU as the ROM would, at the start of that sector of the first drive. */
-bool trs80_board_boot(struct trs80_board *board, unsigned id, uint16_t address);
+/* Loads the first drive's boot sector, and leaves the CPU as the ROM would. */
+int trs80_board_boot(struct trs80_board *board, struct vfs_error *error);
 
 /* ---- For the wiring ---- */
 

@@ -3,7 +3,8 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "emulator/guest/calls/z80_calls.h"
+#include "emulator/guest/calls/z80_code.h"
+#include "emulator/guest/ldos5/system.h"
 #include "emulator/guest/lsdos/module.h"
 #include "emulator/guest/lsdos/volumes.h"
 #include "emulator/machine/trs80/ports.h"
@@ -12,46 +13,23 @@
 
 /* What the boot sectors of LS-DOS 6 and LDOS 5 leave behind. */
 enum {
-    BOOT_SECTOR = 1,
-    BOOT_ADDRESS = 0x4300,
     LOW_CORE = 0x0200, /* LS-DOS: its first sectors, which begin with the loader of SYS0 */
     LOW_CORE_SECTORS = 16,
     LSDOS_OPTIONS = 0x86,
     LSDOS_OPTIONS_COPY = 0x0078,
     INTERRUPT_VECTOR = 0x0038,
     LSDOS_DRIVE_0 = 0x0470,
-    LDOS5_DRIVE_0 = 0x4700,
-};
-
-enum {
-    OPCODE_JP = 0xC3,
-    OPCODE_RET = 0xC9,
-    OPCODE_EI = 0xFB,
-    OPCODE_LOAD_A = 0x3E,
-    OPCODE_STORE_A = 0x32,
-    JUMP_BYTES = 3,
     GAT_DRIVE_TABLE = 0xF9,
-    TABLE_FLAGS = 3,
-    TABLE_TRACKS = 7,
-    TABLE_SECTOR_BITS = 0x1F,
-    FLAG_WRITE_PROTECTED = 0x80,
-
-    ERROR_READ = 5,
-    ERROR_DIRECTORY_MARK = 6, /* what a good read of a directory sector gives */
-    ERROR_WRITE = 14,
-    ERROR_WRITE_PROTECTED = 15,
 };
 
-static void store(void *context, uint16_t address, const uint8_t *bytes, size_t size)
+static void store(void *cpu, uint16_t address, const uint8_t *bytes, size_t size)
 {
-    for (size_t i = 0; i < size; i++) {
-        z80_write(context, address + i, bytes[i]);
-    }
+    z80_write_bytes(cpu, address, bytes, size);
 }
 
 static uint16_t table_of(const struct trs80_board *board)
 {
-    return board->video.model == TRS80_MODEL_4 ? LSDOS_DRIVE_0 : LDOS5_DRIVE_0;
+    return board->video.model == TRS80_MODEL_4 ? LSDOS_DRIVE_0 : LDOS5_DRIVE_TABLES;
 }
 
 /* ---- Drive 0 ---- */
@@ -61,28 +39,28 @@ static uint8_t transfer(struct trs80_board *board, uint16_t table)
     struct z80 *cpu = &board->cpu;
     struct drive *drive = drive_hard(board->parts.drives, 0);
     const struct vfs_partition *partition = &board->boot_partition;
-    unsigned track_sectors = (z80_read(cpu, table + TABLE_TRACKS) & TABLE_SECTOR_BITS) + 1;
+    unsigned track_sectors = lsdos_table_track_sectors(cpu, table);
     struct vfs_place place = lsdos_partition_place(partition, track_sectors, cpu->d, cpu->e);
     bool exists = drive && place.cylinder < partition->first_cylinder + partition->cylinders;
     uint8_t data[WD1010_SECTOR_BYTES];
     if (cpu->b == LSDOS_DRIVER_READ || cpu->b == LSDOS_DRIVER_VERIFY) {
         if (!exists || wd1010_read_sector(drive, place, data) < 0) {
-            return ERROR_READ;
+            return LSDOS_ERROR_DATA_NOT_FOUND;
         }
-        store(cpu, cpu->hl, data, cpu->b == LSDOS_DRIVER_READ ? sizeof(data) : 0);
-        return cpu->d == partition->directory_cylinder ? ERROR_DIRECTORY_MARK : 0;
+        z80_write_bytes(cpu, cpu->hl, data, cpu->b == LSDOS_DRIVER_READ ? sizeof(data) : 0);
+        return cpu->d == partition->directory_cylinder ? LSDOS_ERROR_DIRECTORY_MARK : 0;
     }
-    if (z80_read(cpu, table + TABLE_FLAGS) & FLAG_WRITE_PROTECTED) {
-        return ERROR_WRITE_PROTECTED;
+    if (lsdos_table_protects(cpu, table)) {
+        return LSDOS_ERROR_WRITE_PROTECTED;
     }
     if (!exists || (cpu->b != LSDOS_DRIVER_WRITE && cpu->b != LSDOS_DRIVER_WRITE_SYSTEM)) {
-        return ERROR_WRITE;
+        return LSDOS_ERROR_WRITE_FAULT;
     }
-    for (unsigned i = 0; i < sizeof(data); i++) {
-        data[i] = z80_read(cpu, cpu->hl + i);
-    }
+    z80_read_bytes(cpu, cpu->hl, data, sizeof(data));
     int result = wd1010_write_sector(drive, place, data);
-    return result == -EROFS ? ERROR_WRITE_PROTECTED : result < 0 ? ERROR_WRITE : 0;
+    return result == -EROFS ? LSDOS_ERROR_WRITE_PROTECTED
+           : result < 0     ? LSDOS_ERROR_WRITE_FAULT
+                            : 0;
 }
 
 bool trs80_hard_boot_arrive(struct trs80_board *board)
@@ -115,7 +93,7 @@ static void load_sector(struct trs80_board *board, unsigned sector, uint16_t add
 {
     uint8_t data[WD1010_SECTOR_BYTES] = {0};
     read_sector(board, 0, sector, data);
-    store(&board->cpu, address, data, sizeof(data));
+    z80_write_bytes(&board->cpu, address, data, sizeof(data));
 }
 
 /* Returns where the loader would put an EI into the floppy driver once SYS0 is in, or -1. */
@@ -139,8 +117,9 @@ static void take_drive_0(struct trs80_board *board)
     const uint8_t jump[JUMP_BYTES] = {OPCODE_JP, (uint8_t)table, table >> 8};
     uint8_t gat[WD1010_SECTOR_BYTES] = {0};
     read_sector(board, board->boot_partition.directory_cylinder, 0, gat);
-    store(&board->cpu, table, jump, sizeof(jump));
-    store(&board->cpu, table + sizeof(jump), gat + GAT_DRIVE_TABLE, sizeof(gat) - GAT_DRIVE_TABLE);
+    z80_write_bytes(&board->cpu, table, jump, sizeof(jump));
+    z80_write_bytes(&board->cpu, table + sizeof(jump), gat + GAT_DRIVE_TABLE,
+                    sizeof(gat) - GAT_DRIVE_TABLE);
     z80_watch(&board->cpu, table);
 }
 
@@ -154,7 +133,7 @@ int trs80_hard_boot(struct trs80_board *board, struct vfs_error *error)
     bool loaded = vfs_partition(volume, 0, &board->boot_partition) == 0 &&
                   vfs_read(volume, "0/SYS0.SYS", &kernel.bytes, &kernel.size) == 0;
     if (loaded) {
-        load_sector(board, BOOT_SECTOR, BOOT_ADDRESS);
+        load_sector(board, TRS80_BOOT_SECTOR, TRS80_BOOT_ADDRESS);
         enable_at = board->video.model == TRS80_MODEL_4 ? load_low_core(board) : -1;
         loaded = lsdos_module_load(&kernel, store, cpu, &entry);
     }
@@ -167,6 +146,6 @@ int trs80_hard_boot(struct trs80_board *board, struct vfs_error *error)
         z80_write(cpu, enable_at, OPCODE_EI);
     }
     take_drive_0(board);
-    trs80_board_start_at(board, entry);
+    cpu->pc = entry;
     return 0;
 }

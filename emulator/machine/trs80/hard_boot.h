@@ -7,7 +7,7 @@
 
 #include "emulator/machine/trs80/board.h"
 
-/* After the reset of a Model III or 4, in place of trs80_board_boot(). */
+/* For trs80_board_boot(), on a Model III or 4. */
 int trs80_hard_boot(struct trs80_board *board, struct vfs_error *error);
 /* At every stop on a watch. True if it was a call of drive 0's driver, which has then returned. */
 bool trs80_hard_boot_arrive(struct trs80_board *board);

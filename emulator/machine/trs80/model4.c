@@ -1,13 +1,9 @@
 /* The TRS-80 Model 4 with 128K, floppy and hard disks and a printer, but no ROM. */
-#include <errno.h>
 #include <stdlib.h>
 
 #include "emulator/guest/lsdos/lsdos.h"
-#include "emulator/machine/trs80/hard_boot.h"
 #include "emulator/machine/trs80/ports.h"
 #include "fslib/base/error.h"
-
-enum { TICKS_A_TELLING = 30, BOOT_SECTOR = 1, BOOT_ADDRESS = 0x4300 };
 
 struct model4 {
     struct trs80_board board;
@@ -17,8 +13,8 @@ struct model4 {
 static void tick(void *context)
 {
     struct model4 *machine = context;
-    lsdos_tick(&machine->guest);
-    if (machine->board.ticks % TICKS_A_TELLING == 0 && !lsdos_is_running(&machine->guest)) {
+    lsdos_family_tick(&machine->guest.family);
+    if (machine->board.ticks % TRS80_TICKS_A_TELLING == 0 && !lsdos_is_running(&machine->guest)) {
         lsdos_terminal_tell_screen(&machine->guest.terminal);
     }
 }
@@ -82,13 +78,7 @@ static int reset(void *context, struct vfs_error *error)
                                                         .drives = board->parts.drives,
                                                         .keyboard = &board->keyboard,
                                                         .video = &board->video});
-    if (board->parts.drives[0].is_hard) {
-        return trs80_hard_boot(board, error);
-    }
-    if (!trs80_board_boot(board, BOOT_SECTOR, BOOT_ADDRESS)) {
-        return FAIL(error, -ENOEXEC, "has no Model 4 boot sector; give an LS-DOS 6 disk first");
-    }
-    return 0;
+    return trs80_board_boot(board, error);
 }
 
 static void *create(const struct machine_parts *parts)

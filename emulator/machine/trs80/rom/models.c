@@ -3,21 +3,12 @@
 #include <errno.h>
 #include <stdlib.h>
 
-#include "emulator/machine/trs80/hard_boot.h"
 #include "emulator/machine/trs80/model1_bus.h"
 #include "emulator/machine/trs80/ports.h"
 #include "emulator/machine/trs80/rom/file.h"
 #include "emulator/machine/trs80/rom/terminal.h"
 #include "emulator/machine/trs80/stand_in/stand_in.h"
 #include "fslib/base/error.h"
-
-enum {
-    TICKS_A_TELLING = 30,
-    MODEL_1_BOOT_SECTOR = 0,
-    MODEL_1_BOOT_ADDRESS = 0x4200,
-    MODEL_3_BOOT_SECTOR = 1,
-    MODEL_3_BOOT_ADDRESS = 0x4300,
-};
 
 struct rom_model {
     struct trs80_board board;
@@ -78,8 +69,9 @@ static void scanned(void *context)
 static void tick(void *context)
 {
     struct rom_model *machine = context;
-    ldos5_tick(&machine->guest);
-    if (machine->board.ticks % TICKS_A_TELLING == 0 && machine->board.cpu.pc >= LDOS5_USER_REGION) {
+    lsdos_family_tick(&machine->guest.family);
+    if (machine->board.ticks % TRS80_TICKS_A_TELLING == 0 &&
+        machine->board.cpu.pc >= LDOS5_USER_REGION) {
         rom_terminal_tell_screen(&machine->terminal);
     }
 }
@@ -132,20 +124,10 @@ static int start_own_rom(struct rom_model *machine, struct vfs_error *error)
     return 0;
 }
 
-static int start_stand_in(struct rom_model *machine, struct vfs_error *error)
+static int start_stand_in(struct trs80_board *board, struct vfs_error *error)
 {
-    struct trs80_board *board = &machine->board;
-    bool is_model_1 = machine->model == TRS80_MODEL_1;
     stand_in_reset(board);
-    if (board->parts.drives[0].is_hard) {
-        return trs80_hard_boot(board, error);
-    }
-    if (!trs80_board_boot(board, is_model_1 ? MODEL_1_BOOT_SECTOR : MODEL_3_BOOT_SECTOR,
-                          is_model_1 ? MODEL_1_BOOT_ADDRESS : MODEL_3_BOOT_ADDRESS)) {
-        return FAIL(error, -ENOEXEC, "has no Model %s boot sector; give an LDOS 5 disk first",
-                    is_model_1 ? "I" : "III");
-    }
-    return 0;
+    return trs80_board_boot(board, error);
 }
 
 static int reset(void *context, struct vfs_error *error)
@@ -158,7 +140,7 @@ static int reset(void *context, struct vfs_error *error)
         trs80_ports_reset(board, TRS80_MODEL_3);
     }
     machine->ending = MACHINE_RUNNING;
-    int result = board->parts.rom ? start_own_rom(machine, error) : start_stand_in(machine, error);
+    int result = board->parts.rom ? start_own_rom(machine, error) : start_stand_in(board, error);
     ldos5_start(&machine->guest, &(struct lsdos_wiring){.cpu = &board->cpu,
                                                         .share = board->parts.share,
                                                         .drives = board->parts.drives,

@@ -88,7 +88,7 @@ enum rom_variable {
 
 enum { ROM_BREAK_CODE = 0x01, ROM_1_CURSOR_SHAPE = '_', ROM_CLOCK_COLUMN = 53 };
 
-/* The code that the ROM gives for a key of trs80_keyboard.h. */
+/* The code that the ROM gives for a key of device/trs80/keyboard.h. */
 uint8_t rom_key_code(uint8_t code);
 
 enum rom_video_request { ROM_NOT_VIDEO, ROM_VIDEO_GET, ROM_VIDEO_PUT };

@@ -3,12 +3,11 @@
 #include <ctype.h>
 #include <string.h>
 
-#include "emulator/guest/calls/z80_calls.h"
+#include "emulator/guest/calls/z80_code.h"
 #include "emulator/machine/trs80/rom/rom.h"
 #include "fslib/base/bytes.h"
 
 enum {
-    OPCODE_CALL = 0xCD,
     CALL_BYTES = 3,
     DEEPEST_DRIVER = 64, /* bytes of stack, with filters */
     RECORDED_ROWS = 7,
@@ -119,7 +118,7 @@ static bool script_is_at_page_end(const struct rom_terminal *terminal)
 static void give_key(struct rom_terminal *terminal, uint8_t code)
 {
     struct z80 *cpu = &terminal->board->cpu;
-    cpu->a = terminal->guest->recognised ? code : toupper(code);
+    cpu->a = terminal->guest->family.recognised ? code : toupper(code);
     cpu->f = 0;
     z80_return(cpu);
 }

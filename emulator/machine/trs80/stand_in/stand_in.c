@@ -4,15 +4,11 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "emulator/guest/calls/z80_code.h"
 #include "emulator/machine/trs80/model1_bus.h"
 #include "fslib/base/bytes.h"
 
 enum {
-    OPCODE_HALT = 0x76,
-    OPCODE_JP = 0xC3,
-    OPCODE_RET = 0xC9,
-    OPCODE_EI = 0xFB,
-    JUMP_BYTES = 3,
     RESTART_BYTES = 8,
     RESTARTS = 7,
 
