@@ -2,15 +2,16 @@
 
 #include <errno.h>
 #include <limits.h>
-#include <mntent.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <sys/statvfs.h>
 #include <sys/xattr.h>
 
 #include "fslib/base/error.h"
 #include "fslib/base/step_number.h"
+#include "fslib/mount/mounts.h"
 
 struct mounted {
     char image[PATH_MAX];
@@ -34,31 +35,19 @@ static void ask_daemon(const char *folder, const char *name, char *value, size_t
 static bool find_mount(const char *path, struct mounted *mounted)
 {
     char folder[PATH_MAX];
-    FILE *table = realpath(path, folder) ? setmntent("/proc/self/mounts", "re") : NULL;
-    if (table == NULL) {
+    struct mount_row row;
+    if (!realpath(path, folder) || mounts_find_folder(folder, &row) < 0 || !row.is_vintagefs) {
         return false;
     }
-    bool found = false;
-    struct mntent entry;
-    char line[4 * PATH_MAX];
-    /* A later mount on the same folder covers an earlier one. */
-    while (getmntent_r(table, &entry, line, sizeof line)) {
-        if (strcmp(entry.mnt_dir, folder) == 0) {
-            found = strcmp(entry.mnt_type, "fuse.vintagefs") == 0;
-            snprintf(mounted->image, sizeof mounted->image, "%s", entry.mnt_fsname);
-            mounted->read_only = hasmntopt(&entry, MNTOPT_RO) != NULL;
-        }
-    }
-    endmntent(table);
-    if (found) {
-        ask_daemon(folder, "user.vintagefs.image", mounted->image, sizeof mounted->image);
-        ask_daemon(folder, "user.vintagefs.format", mounted->format, sizeof mounted->format);
-        ask_daemon(folder, "user.vintagefs.diskdefs", mounted->diskdefs, sizeof mounted->diskdefs);
-        ask_daemon(folder, "user.vintagefs.at", mounted->at, sizeof mounted->at);
-        ask_daemon(folder, "user.vintagefs.nohistory", mounted->no_history,
-                   sizeof mounted->no_history);
-    }
-    return found;
+    struct statvfs status;
+    mounted->read_only = statvfs(folder, &status) < 0 || status.f_flag & ST_RDONLY;
+    memcpy(mounted->image, row.source, sizeof mounted->image);
+    ask_daemon(folder, "user.vintagefs.image", mounted->image, sizeof mounted->image);
+    ask_daemon(folder, "user.vintagefs.format", mounted->format, sizeof mounted->format);
+    ask_daemon(folder, "user.vintagefs.diskdefs", mounted->diskdefs, sizeof mounted->diskdefs);
+    ask_daemon(folder, "user.vintagefs.at", mounted->at, sizeof mounted->at);
+    ask_daemon(folder, "user.vintagefs.nohistory", mounted->no_history, sizeof mounted->no_history);
+    return true;
 }
 
 bool disks_hold(struct drive *drives, unsigned except, const char *image)

@@ -10,6 +10,7 @@
 #include "emulator/probe.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
 enum {
     FOR_EVER = -1,
@@ -83,7 +84,7 @@ static void serve(struct emulator *emulator, int milliseconds, const char *pause
     if (events[1].revents) {
         signals_drain();
     }
-    emulator->served_at = clock_host_microseconds();
+    emulator->served_at = host_time_steady();
 }
 
 /* Whether the guest will get no more keys than it has. */
@@ -158,7 +159,7 @@ static bool is_loading(const struct emulator *emulator)
 static void measure_lead(struct emulator *emulator)
 {
     const struct clock *clock = &emulator->clock;
-    int64_t now = clock_host_microseconds();
+    int64_t now = host_time_steady();
     uint64_t cycles = clock_now(clock) - emulator->measured_cycle;
     uint64_t microseconds = cycles * 1000000 / clock->hz;
     /* Disks are instant, so time spent in a disk call, as for an index pulse, is not waited out. */
@@ -346,7 +347,7 @@ static void boot(struct emulator *emulator)
         fail_with_first_disk(emulator, &error);
     }
     emulator->lead = 0;
-    emulator->measured_at = clock_host_microseconds();
+    emulator->measured_at = host_time_steady();
     emulator->measured_cycle = clock_now(&emulator->clock);
     emulator->boot_cycle = emulator->measured_cycle;
     emulator->served_at = emulator->measured_at;

@@ -50,11 +50,16 @@ bool console_is_script(const struct console *console)
 
 /* ---- Output ---- */
 
-void console_put(struct console *console, uint8_t byte)
+static void note_output(struct console *console)
 {
     console_busy(console);
     console->commands.at_prompt = false;
     last_command_output(&console->last_command);
+}
+
+void console_put(struct console *console, uint8_t byte)
+{
+    note_output(console);
     codes_put(&console->codes, byte);
 }
 
@@ -72,9 +77,7 @@ struct screen *console_screen(struct console *console)
 
 void console_text(struct console *console, uint32_t character)
 {
-    console_busy(console);
-    console->commands.at_prompt = false;
-    last_command_output(&console->last_command);
+    note_output(console);
     transcript_put(&console->transcript, character);
 }
 

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#include "emulator/base/clock.h"
 #include "emulator/console/ascii.h"
+#include "fslib/base/host_time.h"
 
 enum {
     PATIENCE_MICROSECONDS = 400000,   /* with the run loop's delays, half a second */
@@ -50,7 +50,7 @@ static void append(struct keyboard *keyboard, int key, enum key_origin origin)
     if (keyboard_count(keyboard) == 0) {
         keyboard->queue.size = 0;
         keyboard->first = 0;
-        keyboard->first_since = clock_host_microseconds();
+        keyboard->first_since = host_time_steady();
         keyboard->is_text = false;
     }
     if (buffer_append(&keyboard->queue, &typed, sizeof typed) == 0) {
@@ -102,7 +102,7 @@ void keyboard_hurry(struct keyboard *keyboard, enum key_interest interest)
     if (keyboard_count(keyboard) == 0 || first_key(keyboard)->origin == KEY_SCRIPTED) {
         return;
     }
-    int64_t now = clock_host_microseconds();
+    int64_t now = host_time_steady();
     bool overdue = now - keyboard->first_since > PATIENCE_MICROSECONDS;
     if (keyboard->interruptions > 0 && overdue) {
         move_interruption_first(keyboard);
@@ -128,7 +128,7 @@ int keyboard_take(struct keyboard *keyboard)
     if (key >= 0) {
         keyboard->interruptions -= interrupts(*first_key(keyboard));
         keyboard->first++;
-        keyboard->taken_at = clock_host_microseconds();
+        keyboard->taken_at = host_time_steady();
         /* The keys behind an overdue one have waited as long. */
         keyboard->first_since = keyboard->hurried ? keyboard->first_since : keyboard->taken_at;
         keyboard->hurried = false;

@@ -3,6 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fslib/base/host_time.h"
+
 enum {
     FIRST_COPY_POLL = 8,
     LONGEST_COPY_INTERVAL = 4096,
@@ -192,7 +194,7 @@ enum waiting_verdict waiting_poll(struct waiting *waiting)
     hear(waiting, now - waiting->last_poll_at);
     waiting->last_poll_at = now;
     if (waiting->polls == PERHAPS_POLLS) {
-        waiting->computes_since = clock_host_microseconds();
+        waiting->computes_since = host_time_steady();
     }
     return find_repeat(waiting) ? WAITING_CERTAIN : judge_by_time(waiting, now);
 }
@@ -205,5 +207,5 @@ bool waiting_is_tight(const struct waiting *waiting)
 bool waiting_in_doubt(const struct waiting *waiting)
 {
     return waiting->quick_polls < LIKELY_POLLS && !is_familiar(waiting) &&
-           clock_host_microseconds() - waiting->computes_since < DOUBT_HOST_MICROSECONDS;
+           host_time_steady() - waiting->computes_since < DOUBT_HOST_MICROSECONDS;
 }

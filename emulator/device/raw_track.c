@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/crc.h"
 
 enum {
     ID_MARK = 0xFE,
@@ -12,8 +13,6 @@ enum {
     ID_FIELD_BYTES = 4,
     SMALLEST_SECTOR = 128,
     SIZE_CODE_MASK = 3,
-    CRC_PRESET = 0xFFFF,
-    CRC_POLYNOMIAL = 0x1021,
 
     /* Single density; double density has twice as many. */
     FIVE_INCH_BYTES = 3125,
@@ -33,26 +32,10 @@ size_t raw_track_length(bool eight_inch, bool double_density)
     return (size_t)(eight_inch ? EIGHT_INCH_BYTES : FIVE_INCH_BYTES) << double_density;
 }
 
-static uint16_t add_to_crc(uint16_t crc, uint8_t byte)
-{
-    crc ^= byte << 8;
-    for (int bit = 0; bit < 8; bit++) {
-        crc = crc << 1 ^ (crc & 0x8000 ? CRC_POLYNOMIAL : 0);
-    }
-    return crc;
-}
-
 static uint16_t field_crc(bool double_density, uint8_t mark, const uint8_t *field, size_t size)
 {
-    uint16_t crc = CRC_PRESET;
-    for (int i = 0; double_density && i < SYNC_COUNT; i++) {
-        crc = add_to_crc(crc, SYNC);
-    }
-    crc = add_to_crc(crc, mark);
-    for (size_t i = 0; i < size; i++) {
-        crc = add_to_crc(crc, field[i]);
-    }
-    return crc;
+    uint16_t crc = crc_add_bytes(double_density ? CRC_AFTER_SYNC : CRC_START, &mark, 1);
+    return crc_add_bytes(crc, field, size);
 }
 
 void raw_track_id(const struct vfs_sector *sector, uint8_t id[RAW_TRACK_ID_BYTES])

@@ -8,6 +8,7 @@
 #include "emulator/console/front.h"
 #include "emulator/console/script/encoding.h"
 #include "emulator/console/signals.h"
+#include "fslib/base/host_time.h"
 
 enum { READ_BYTES = 4096, PAUSE_WORTH_TELLING_MICROSECONDS = 1000000 };
 
@@ -36,7 +37,7 @@ static void tell_of_pause(struct script *script, const char *pause)
         script->told_of_pause = false;
         return;
     }
-    int64_t now = clock_host_microseconds();
+    int64_t now = host_time_steady();
     if (script->paused_since == 0) {
         script->paused_since = now;
     }

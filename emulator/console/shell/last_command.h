@@ -2,9 +2,6 @@
 #ifndef EMULATOR_CONSOLE_SHELL_LAST_COMMAND_H
 #define EMULATOR_CONSOLE_SHELL_LAST_COMMAND_H
 
-#include <stdbool.h>
-#include <stddef.h>
-
 enum { LAST_COMMAND_BYTES = 80 };
 
 /* A zeroed struct knows of none. */

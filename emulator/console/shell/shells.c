@@ -46,16 +46,6 @@ static const char *const complaints[] = {
     "*^C",
 };
 
-static bool matches_any(const char *line, const char *const *patterns, size_t count, int flags)
-{
-    for (size_t i = 0; i < count; i++) {
-        if (fnmatch(patterns[i], line, flags) == 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
 /* A drive, with a user number on either side, and a mark; or a drive and a path. */
 static bool is_prompt(const char *line)
 {
@@ -93,6 +83,10 @@ static bool questions_a_word(const char *line, const char *command)
 
 bool shells_complain(const char *line, const char *command)
 {
-    return matches_any(line, complaints, COUNT_OF(complaints), FNM_CASEFOLD) ||
-           questions_a_word(line, command);
+    for (size_t i = 0; i < COUNT_OF(complaints); i++) {
+        if (fnmatch(complaints[i], line, FNM_CASEFOLD) == 0) {
+            return true;
+        }
+    }
+    return questions_a_word(line, command);
 }

@@ -13,6 +13,7 @@
 #include "emulator/console/terminal/keycodes.h"
 #include "emulator/console/terminal/paint.h"
 #include "emulator/console/terminal/tty.h"
+#include "fslib/base/host_time.h"
 
 enum {
     MENU_KEY = CONTROL(']'),
@@ -198,7 +199,7 @@ static void read_input(struct front *front)
     if (count > 0) {
         terminal->message.text[0] = '\0';
         terminal->input_size += count;
-        terminal->input_at = clock_host_microseconds();
+        terminal->input_at = host_time_steady();
         decode_input(terminal, false);
     } else if (count == 0 || (errno != EINTR && errno != EAGAIN)) {
         front->input_ended = true;
@@ -257,7 +258,7 @@ static int show(struct front *front, const char *pause)
     struct console *console = terminal->console;
     follow_signals(terminal);
     int again = terminal->input_size > 0 ? ESCAPE_MILLISECONDS : -1;
-    if (again > 0 && clock_host_microseconds() - terminal->input_at >= ESCAPE_MILLISECONDS * 1000) {
+    if (again > 0 && host_time_steady() - terminal->input_at >= ESCAPE_MILLISECONDS * 1000) {
         decode_input(terminal, true);
         again = 0; /* the guest must get to see the key */
     }

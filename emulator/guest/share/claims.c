@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
 enum {
     /* Most hosts are done at once; a long wait should cost no CPU. */
@@ -109,7 +110,7 @@ int share_pause(struct share *share, unsigned drive)
 static int give_others_a_turn(struct share *share, unsigned drive)
 {
     struct shared_drive *state = &share->states[drive];
-    int64_t now = clock_host_microseconds();
+    int64_t now = host_time_steady();
     int64_t gap_end = state->released_at + GAP_MICROSECONDS;
     if (now < gap_end && now - state->busy_since < LONGEST_TURN_MICROSECONDS) {
         return 0;
@@ -117,7 +118,7 @@ static int give_others_a_turn(struct share *share, unsigned drive)
     struct vfs_holder other;
     if (now < gap_end && vfs_holders(share->drives[drive].volume, &other, 1) > 0) {
         while (now < gap_end && pause_guest(share, NULL, (int)(gap_end - now) / 1000 + 1) == 0) {
-            now = clock_host_microseconds();
+            now = host_time_steady();
         }
     }
     state->busy_since = now;
@@ -225,7 +226,7 @@ void claims_release(struct share *share, unsigned drive)
     unfinished_settle(&state->marks, &share->files, &share->drives[drive], state->writes_unnamed);
     if (state->claimed) {
         vfs_unclaim(share->drives[drive].volume);
-        state->released_at = clock_host_microseconds();
+        state->released_at = host_time_steady();
     }
     state->in_transaction = false;
     state->wrote = false;
@@ -260,14 +261,13 @@ static bool has_passed(const struct share *share, struct share_instant since, st
 {
     const struct clock *clock = share->host.clock;
     return clock_now(clock) - since.guest >= clock_microseconds(clock, span.guest) &&
-           clock_host_microseconds() - since.host >= span.host;
+           host_time_steady() - since.host >= span.host;
 }
 
 int claims_begin(struct share *share, unsigned drive)
 {
     struct shared_drive *state = &share->states[drive];
-    state->written_at =
-        (struct share_instant){clock_host_microseconds(), clock_now(share->host.clock)};
+    state->written_at = (struct share_instant){host_time_steady(), clock_now(share->host.clock)};
     if (state->in_transaction) {
         return 0;
     }
