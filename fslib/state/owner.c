@@ -230,12 +230,8 @@ static int decode(const uint8_t *bytes, ssize_t size, struct owner *record)
     return 0;
 }
 
-int owner_read(int folder, struct owner *record)
+static int read_and_close(int file, struct owner *record)
 {
-    int file = state_open_file(folder, RECORD_NAME, O_RDONLY);
-    if (file < 0) {
-        return file == -ELOOP ? -ENOENT : file;
-    }
     int result = -ENOENT;
     for (int i = 0; i < READS_OF_A_TORN_RECORD && result == -ENOENT; i++) {
         uint8_t bytes[RECORD_PATH + PATH_MAX - 1];
@@ -244,6 +240,23 @@ int owner_read(int folder, struct owner *record)
     }
     close(file);
     return result;
+}
+
+int owner_read(int folder, struct owner *record)
+{
+    int file = state_open_file(folder, RECORD_NAME, O_RDONLY);
+    if (file < 0) {
+        return file == -ELOOP ? -ENOENT : file;
+    }
+    return read_and_close(file, record);
+}
+
+int owner_glance(int parent, const char *folder, struct owner *record)
+{
+    char path[NAME_MAX + sizeof "/" RECORD_NAME];
+    snprintf(path, sizeof path, "%s/" RECORD_NAME, folder);
+    int file = openat(parent, path, O_RDONLY | O_NOFOLLOW | O_NONBLOCK | O_NOCTTY | O_CLOEXEC);
+    return file < 0 ? -ENOENT : read_and_close(file, record);
 }
 
 /* In place and in one write: it follows every sync, so it must be cheap. */

@@ -34,6 +34,9 @@ enum likeness owner_likeness(const struct owner *record, const struct owner *fil
 
 /* -ENOENT if the folder has no record that checks out, and -ENOTSUP for a newer version's. */
 int owner_read(int folder, struct owner *record);
+/* The same in a third of the system calls, for passing over other images' folders. It does not ask
+ * whose the folder and the record are, so a record that matters must be read again. */
+int owner_glance(int parent, const char *folder, struct owner *record);
 int owner_write(int folder, const struct owner *record);
 
 #endif

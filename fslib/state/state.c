@@ -54,11 +54,18 @@ static int read_record(int root, const char *name, struct owner *record)
     return result;
 }
 
+static bool is_for_another(int root, const char *name, const struct owner *image)
+{
+    struct owner record;
+    return owner_glance(root, name, &record) == 0 && owner_likeness(&record, image) == UNLIKE;
+}
+
 static void consider(void *context, int root, const char *name)
 {
     struct search *search = context;
     struct owner record;
-    if (search->best == SAME_FILE || read_record(root, name, &record) < 0) {
+    if (search->best == SAME_FILE || is_for_another(root, name, search->image) ||
+        read_record(root, name, &record) < 0) {
         return;
     }
     enum likeness likeness = owner_likeness(&record, search->image);
@@ -92,6 +99,9 @@ static int choose_name(int root, const struct owner *image, char name[NAME_BYTES
     int result = 0;
     for (unsigned number = 1; result == 0 || result == -ENOTSUP; number++) {
         name_folder(image->path, number, name);
+        if (is_for_another(root, name, image)) {
+            continue;
+        }
         result = read_record(root, name, &record);
         /* Another process may have made it since the search. */
         if (result == 0 && owner_same_marks(&record.marks, &image->marks) &&
