@@ -16,7 +16,6 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/base/file.h"
-#include "fslib/store/io.h"
 
 enum { BLOCK_BYTES = 64 * 1024, BYTES_PER_MIB = 1024 * 1024, MOST_ENTRIES = 65536 };
 
@@ -190,7 +189,7 @@ static int look_into_stream(struct unpacker *unpacker, struct vfs_error *error)
 static int start(struct unpacker *unpacker, struct vfs_error *error)
 {
     struct buffer head = {0};
-    int result = io_read(unpacker->fd, 0, KIND_HEAD_BYTES, &head);
+    int result = file_read(unpacker->fd, 0, KIND_HEAD_BYTES, &head);
     unpacker->kind = kind_of_archive(&head);
     buffer_free(&head);
     if (result < 0) {
@@ -233,7 +232,7 @@ int unpacker_open_bytes(const struct buffer *bytes, struct unpacker **unpacker,
                         struct vfs_error *error)
 {
     int fd = memfd_create("archive", MFD_CLOEXEC);
-    int result = fd < 0 ? -errno : io_host.write(NULL, fd, 0, bytes->bytes, bytes->size);
+    int result = fd < 0 ? -errno : file_write_all(fd, 0, bytes->bytes, bytes->size);
     if (result < 0) {
         file_close(&fd);
         return FAIL(error, result, "cannot unpack it: %s", strerror(-result));

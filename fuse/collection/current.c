@@ -5,13 +5,11 @@
 #include <strings.h>
 #include <sys/stat.h>
 
-#include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
 #include "fuse/collection/host.h"
 #include "fuse/collection/source.h"
 #include "fuse/collection/watch.h"
-
-enum { CACHE_SECONDS = 24 * 60 * 60, STAT_BLOCK = 512, BEST_IO_SIZE = 65536 };
+#include "fuse/tree/cache.h"
 
 /* ---- Inside a disk or an archive ---- */
 
@@ -298,21 +296,14 @@ struct fuse_entry_param current_entry(const struct collection *collection,
     /* A new version has a new number, for tail -F. */
     uint64_t version = inode->is_on_host ? 0 : inode->identity;
     double seconds = inode->is_watched ? CACHE_SECONDS : 0;
-    return (struct fuse_entry_param){
+    struct fuse_entry_param entry = {
         .ino = (uintptr_t)inode,
-        .attr = {.st_ino = inode_serial(inode->parent, inode->name) + version,
-                 .st_mode = looks->mode,
-                 .st_nlink = 1, /* on a folder, 1 tells find that it is not counted */
-                 .st_uid = daemon->options.uid,
-                 .st_gid = daemon->options.gid,
-                 .st_rdev = looks->device,
-                 .st_size = looks->size,
-                 .st_blksize = BEST_IO_SIZE,
-                 .st_blocks = (blkcnt_t)divide_up((size_t)looks->size, STAT_BLOCK),
-                 .st_atim = looks->mtime,
-                 .st_mtim = looks->mtime,
-                 .st_ctim = looks->mtime},
+        .attr = cache_status(daemon, looks->size, looks->size, looks->mtime),
         .attr_timeout = seconds,
         .entry_timeout = daemon->has_epochs ? seconds : 0,
     };
+    entry.attr.st_ino = inode_serial(inode->parent, inode->name) + version;
+    entry.attr.st_mode = looks->mode;
+    entry.attr.st_rdev = looks->device;
+    return entry;
 }

@@ -12,8 +12,7 @@
 #include "fuse/collection/current.h"
 #include "fuse/collection/listing.h"
 #include "fuse/ops/ops.h"
-
-enum { LARGEST_PUSHED = 65536 };
+#include "fuse/tree/cache.h"
 
 static int check(fuse_req_t request, fuse_ino_t id, struct inode **inode)
 {
@@ -111,12 +110,9 @@ static int open_on_host(const struct inode *inode, struct handle *handle)
 static int open_inside(struct collection *collection, struct inode *inode, struct handle *handle)
 {
     int result = current_read(collection, inode, &handle->content);
-    size_t size = handle->content.size;
-    /* This saves the read request. No page can be locked, as the file has never been open. */
-    if (result == 0 && !inode->was_opened && size > 0 && size <= LARGEST_PUSHED) {
-        struct fuse_bufvec content = FUSE_BUFVEC_INIT(size);
-        content.buf[0].mem = handle->content.bytes;
-        fuse_lowlevel_notify_store(collection->daemon->session, (uintptr_t)inode, 0, &content, 0);
+    if (result == 0 && !inode->was_opened) {
+        cache_push_pages(collection->daemon, (uintptr_t)inode, handle->content.bytes,
+                         handle->content.size);
     }
     inode->was_opened |= result == 0;
     return result;

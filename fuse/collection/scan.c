@@ -10,10 +10,9 @@
 #include "fslib/base/hash.h"
 #include "fuse/collection/dates.h"
 #include "fuse/ops/ops.h"
+#include "fuse/tree/cache.h"
 #include "fuse/view/marks.h"
 #include "fuse/view/snapshot.h"
-
-enum { SHOWN_PATH_MAX = VFS_PATH_MAX + sizeof "%00" };
 
 struct reading {
     struct daemon *daemon;
@@ -102,26 +101,11 @@ static bool is_a_folder_too(const struct reading *reading, const char *path)
     return false;
 }
 
-/* A file called "3" is shown as "%33" for as long as user 3 has a folder. */
 static struct item *add_item(struct reading *reading, const char *path)
 {
-    char shown[SHOWN_PATH_MAX];
-    if (is_a_folder_too(reading, path)) {
-        snprintf(shown, sizeof shown, "%%%02X%s", (unsigned char)path[0], path + 1);
-    } else {
-        snprintf(shown, sizeof shown, "%s", path);
-    }
-    for (char *next = shown; reading->daemon->options.lower && *next != '\0'; next++) {
-        *next = (char)tolower((unsigned char)*next);
-    }
+    char shown[NODE_PATH_MAX];
+    cache_spell(reading->daemon, path, is_a_folder_too(reading, path), shown);
     return contents_add(reading->contents, shown, path);
-}
-
-static mode_t file_mode(const struct mount_options *options, mode_t chosen, bool read_only)
-{
-    mode_t mode =
-        chosen != 0 && !options->has_umask ? chosen & ACCESSPERMS : DEFFILEMODE & ~options->umask;
-    return S_IFREG | (read_only ? mode & ~(S_IWUSR | S_IWGRP | S_IWOTH) : mode | S_IWUSR);
 }
 
 /* It looks as its last whole version did, if that is known, so a backup that has it skips it. */
@@ -142,7 +126,7 @@ static int add_unfinished(struct reading *reading, const char *path)
     }
     /* tar would store an empty file without trying to open it. */
     item->looks = (struct looks){
-        .size = 1, .mtime = daemon_now(), .mode = file_mode(&reading->daemon->options, 0, false)};
+        .size = 1, .mtime = daemon_now(), .mode = cache_mode(reading->daemon, S_IFREG, 0, false)};
     return 0;
 }
 
@@ -182,7 +166,7 @@ static int add_file(struct reading *reading, const struct vfs_file *file)
     item->looks =
         (struct looks){.size = (int64_t)node.size,
                        .mtime = node.mtime,
-                       .mode = file_mode(&daemon->options, item->version.mode, file->read_only)};
+                       .mode = cache_mode(daemon, S_IFREG, item->version.mode, file->read_only)};
     result = add_attributes(daemon->volume, file->path, item);
     result = result < 0 ? result : add_marks(daemon, &node, item);
     item->is_loaded = node.loaded && node.size <= reading->room;

@@ -5,6 +5,7 @@
 #include <sys/stat.h>
 
 #include "fslib/base/error.h"
+#include "fuse/tree/cache.h"
 
 /* Set high, so that the budget bounds the descriptors too. */
 enum { OPEN_VOLUME_COST = 3 * 1024 * 1024, OPEN_ARCHIVE_COST = 5 * 1024 * 1024 };
@@ -87,10 +88,9 @@ static int read_archive(const struct collection *collection, const struct origin
         if (item == NULL) {
             return -ENOMEM;
         }
-        item->looks =
-            (struct looks){.size = (int64_t)members[i].size,
-                           .mtime.tv_sec = members[i].mtime,
-                           .mode = S_IFREG | (DEFFILEMODE & ~collection->daemon->options.umask)};
+        item->looks = (struct looks){.size = (int64_t)members[i].size,
+                                     .mtime.tv_sec = members[i].mtime,
+                                     .mode = cache_mode(collection->daemon, S_IFREG, 0, false)};
     }
     contents->mtime = origin->mtime;
     contents->ctime = origin->ctime;
@@ -162,10 +162,10 @@ static bool still_holds(const struct inode *known, uint64_t stamp)
 }
 
 /* An image that others may not read does not show them its files. */
-static mode_t folder_mode(const struct mount_options *options, mode_t file)
+static mode_t folder_mode(const struct daemon *daemon, mode_t file)
 {
-    mode_t mode = S_IFDIR | S_IRWXU | (ACCESSPERMS & ~options->umask);
-    if (options->allow_other && !options->has_umask && (file & S_IROTH) == 0) {
+    mode_t mode = cache_mode(daemon, S_IFDIR, 0, false);
+    if (daemon->options.allow_other && !daemon->options.has_umask && (file & S_IROTH) == 0) {
         mode &= ~(S_IRWXG | S_IRWXO);
     }
     return mode;
@@ -195,9 +195,8 @@ int source_examine(struct collection *collection, const struct origin *origin,
     if (contents != NULL) {
         finding->identity = 0; /* it stays the same folder when the file is replaced */
         finding->is_watched &= contents->volume == NULL;
-        finding->looks =
-            (struct looks){.mtime = contents->mtime,
-                           .mode = folder_mode(&collection->daemon->options, finding->looks.mode)};
+        finding->looks = (struct looks){
+            .mtime = contents->mtime, .mode = folder_mode(collection->daemon, finding->looks.mode)};
     }
     return 0;
 }

@@ -8,35 +8,66 @@
 
 #include "fslib/base/bytes.h"
 
-enum { CACHE_SECONDS = 24 * 60 * 60, STAT_BLOCK = 512, BEST_IO_SIZE = 65536 };
+enum { STAT_BLOCK = 512, BEST_IO_SIZE = 65536 };
 enum { NOTICE_NEW_EPOCH = 8 }; /* FUSE_NOTIFY_INC_EPOCH */
+
+void cache_spell(const struct daemon *daemon, const char *stored, bool is_a_folder_too,
+                 char shown[NODE_PATH_MAX])
+{
+    if (is_a_folder_too) {
+        shown += snprintf(shown, NODE_PATH_MAX, "%%%02X", *stored++);
+    }
+    for (; *stored != '\0'; stored++) {
+        *shown++ = (char)(daemon->options.lower ? tolower((unsigned char)*stored) : *stored);
+    }
+    *shown = '\0';
+}
+
+mode_t cache_mode(const struct daemon *daemon, mode_t type, mode_t chosen, bool read_only)
+{
+    mode_t mode = (type == S_IFDIR ? ACCESSPERMS : DEFFILEMODE) & ~daemon->options.umask;
+    if (chosen != 0 && !daemon->options.has_umask) {
+        mode = chosen & ACCESSPERMS;
+    }
+    if (type == S_IFDIR) {
+        return S_IFDIR | S_IRWXU | mode;
+    }
+    return S_IFREG | (read_only ? mode & ~(S_IWUSR | S_IWGRP | S_IWOTH) : mode | S_IWUSR);
+}
+
+struct stat cache_status(const struct daemon *daemon, uint64_t size, uint64_t occupied,
+                         struct timespec mtime)
+{
+    return (struct stat){.st_nlink = 1, /* on a folder, 1 tells find that it is not counted */
+                         .st_uid = daemon->options.uid,
+                         .st_gid = daemon->options.gid,
+                         .st_size = (off_t)size,
+                         .st_blksize = BEST_IO_SIZE,
+                         .st_blocks = (blkcnt_t)((occupied + STAT_BLOCK - 1) / STAT_BLOCK),
+                         .st_atim = mtime,
+                         .st_mtim = mtime,
+                         .st_ctim = mtime};
+}
+
+void cache_push_pages(const struct daemon *daemon, fuse_ino_t id, const void *bytes, size_t size)
+{
+    if (size > 0 && size <= BEST_IO_SIZE) {
+        struct fuse_bufvec content = FUSE_BUFVEC_INIT(size);
+        content.buf[0].mem = (void *)bytes;
+        fuse_lowlevel_notify_store(daemon->session, id, 0, &content, 0);
+    }
+}
 
 void cache_listed_name(const struct daemon *daemon, const struct node *node,
                        char name[NODE_PATH_MAX])
 {
     const char *slash = strchr(node->path, '/');
-    const char *next = node->kind == NODE_FOLDER || slash == NULL ? node->path : slash + 1;
-    if (node->kind == NODE_DISK && node_folder_named(&daemon->nodes, node->path) != NULL) {
-        name += snprintf(name, NODE_PATH_MAX, "%%%02X", *next++);
+    const char *last = node->kind == NODE_FOLDER || slash == NULL ? node->path : slash + 1;
+    if (node->kind == NODE_DISK) {
+        cache_spell(daemon, last, node_folder_named(&daemon->nodes, node->path) != NULL, name);
+    } else {
+        snprintf(name, NODE_PATH_MAX, "%.*s", (int)strcspn(last, "/"), last);
     }
-    bool lower = daemon->options.lower && node->kind == NODE_DISK;
-    for (; *next != '\0' && *next != '/'; next++) {
-        *name++ = (char)(lower ? tolower((unsigned char)*next) : *next);
-    }
-    *name = '\0';
-}
-
-static mode_t shown_mode(const struct daemon *daemon, const struct node *node)
-{
-    mode_t mode = node->kind == NODE_FOLDER ? ACCESSPERMS : DEFFILEMODE;
-    mode &= ~daemon->options.umask;
-    if (node->mode != 0 && !daemon->options.has_umask) {
-        mode = node->mode & ACCESSPERMS;
-    }
-    if (node->kind == NODE_FOLDER) {
-        return S_IFDIR | S_IRWXU | mode;
-    }
-    return S_IFREG | (node->read_only ? mode & ~(S_IWUSR | S_IWGRP | S_IWOTH) : mode | S_IWUSR);
 }
 
 static double attribute_seconds(const struct daemon *daemon, const struct node *node)
@@ -54,20 +85,13 @@ struct fuse_entry_param cache_entry(const struct daemon *daemon, const struct no
     size_t occupied = divide_up(node->size, daemon->block_size) * daemon->block_size;
     struct fuse_entry_param entry = {
         .ino = node->id,
-        .attr = {.st_ino = node->serial,
-                 .st_mode = shown_mode(daemon, node),
-                 .st_nlink =
-                     node_is_named(node), /* on a folder, 1 tells find that it is not counted */
-                 .st_uid = daemon->options.uid,
-                 .st_gid = daemon->options.gid,
-                 .st_size = (off_t)node->size,
-                 .st_blksize = BEST_IO_SIZE,
-                 .st_blocks = (blkcnt_t)divide_up(occupied, STAT_BLOCK),
-                 .st_atim = node->mtime,
-                 .st_mtim = node->mtime,
-                 .st_ctim = node->mtime},
+        .attr = cache_status(daemon, node->size, occupied, node->mtime),
         .attr_timeout = attribute_seconds(daemon, node),
     };
+    mode_t type = node->kind == NODE_FOLDER ? S_IFDIR : S_IFREG;
+    entry.attr.st_ino = node->serial;
+    entry.attr.st_mode = cache_mode(daemon, type, node->mode, node->read_only);
+    entry.attr.st_nlink = node_is_named(node);
     /* A file called "3" is listed as "%33" for as long as user 3 has a folder. */
     bool may_change =
         node->kind == NODE_DISK && node->path[strspn(node->path, "0123456789")] == '\0';
@@ -92,12 +116,8 @@ bool cache_prepare_pages(const struct daemon *daemon, struct node *node, bool to
     if (!keep) {
         /* The first notice may have come while the kernel was still making the inode. */
         cache_drop_attributes(daemon, node);
-    } else if (to_read && node->pages == PAGES_NONE && node->size > 0 &&
-               node->size <= BEST_IO_SIZE) {
-        /* This saves the read request. No page can be locked, as the file has never been open. */
-        struct fuse_bufvec content = FUSE_BUFVEC_INIT(node->size);
-        content.buf[0].mem = node->content.bytes;
-        fuse_lowlevel_notify_store(daemon->session, node->id, 0, &content, 0);
+    } else if (to_read && node->pages == PAGES_NONE) {
+        cache_push_pages(daemon, node->id, node->content.bytes, node->size);
     }
     node->pages = PAGES_CURRENT;
     return keep;

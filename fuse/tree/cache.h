@@ -12,6 +12,21 @@
 
 #include "fuse/daemon.h"
 
+enum { CACHE_SECONDS = 24 * 60 * 60 };
+
+/* These four know no node, and serve a collection too. */
+
+/* A file called "3" is shown as "%33" for as long as user 3 has a folder. */
+void cache_spell(const struct daemon *daemon, const char *stored, bool is_a_folder_too,
+                 char shown[NODE_PATH_MAX]);
+/* type is S_IFREG or S_IFDIR. chosen is 0 if nobody chose a mode. */
+mode_t cache_mode(const struct daemon *daemon, mode_t type, mode_t chosen, bool read_only);
+/* All but the number and the mode. occupied is in bytes too. */
+struct stat cache_status(const struct daemon *daemon, uint64_t size, uint64_t occupied,
+                         struct timespec mtime);
+/* Saves a small file's read request. Only at its first open, when no page can be locked. */
+void cache_push_pages(const struct daemon *daemon, fuse_ino_t id, const void *bytes, size_t size);
+
 /* The name that a listing shows. */
 void cache_listed_name(const struct daemon *daemon, const struct node *node,
                        char name[NODE_PATH_MAX]);
