@@ -1,5 +1,5 @@
 /* The console command processor. */
-#include "emulator/builtin/cpm86/utilities.h"
+#include "emulator/builtin/cpm86/utilities/utilities.h"
 
 #include <ctype.h>
 #include <errno.h>

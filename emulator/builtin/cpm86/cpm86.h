@@ -2,8 +2,8 @@
 #ifndef EMULATOR_BUILTIN_CPM86_CPM86_H
 #define EMULATOR_BUILTIN_CPM86_CPM86_H
 
-#include "emulator/builtin/on8086.h"
-#include "emulator/builtin/records.h"
+#include "emulator/builtin/common/calls/records.h"
+#include "emulator/builtin/common/machine/on8086.h"
 
 enum {
     BDOS_USERS = 16,

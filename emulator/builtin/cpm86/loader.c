@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/start/cmd.h"

@@ -3,7 +3,7 @@
 #ifndef EMULATOR_BUILTIN_DAI_DAI_H
 #define EMULATOR_BUILTIN_DAI_DAI_H
 
-#include "emulator/builtin/builtin.h"
+#include "emulator/builtin/common/machine/builtin.h"
 #include "emulator/cpu/z80.h"
 
 enum dai_address {

@@ -4,7 +4,7 @@
 #include <errno.h>
 #include <string.h>
 
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/shell/shell.h"
 
 enum function {
     TERMINATE = 0,

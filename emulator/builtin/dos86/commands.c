@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/shell/shell.h"
 
 static struct name next_name(const struct builtin *builtin, const char **tail)
 {

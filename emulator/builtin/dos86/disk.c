@@ -7,7 +7,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "emulator/builtin/sectors.h"
+#include "emulator/builtin/common/calls/sectors.h"
 #include "fslib/base/bytes.h"
 
 enum entry_field {

@@ -6,8 +6,8 @@
 #ifndef EMULATOR_BUILTIN_DOS86_DOS86_H
 #define EMULATOR_BUILTIN_DOS86_DOS86_H
 
-#include "emulator/builtin/fcb.h"
-#include "emulator/builtin/on8086.h"
+#include "emulator/builtin/common/calls/fcb.h"
+#include "emulator/builtin/common/machine/on8086.h"
 
 enum dos_interrupt {
     DOS_TERMINATE = 0x20,

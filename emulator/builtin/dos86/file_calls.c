@@ -6,7 +6,7 @@
 #include <string.h>
 #include <time.h>
 
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
 /* Beside enum fcb_call. */

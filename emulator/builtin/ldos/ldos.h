@@ -7,7 +7,7 @@
 #ifndef EMULATOR_BUILTIN_LDOS_LDOS_H
 #define EMULATOR_BUILTIN_LDOS_LDOS_H
 
-#include "emulator/builtin/builtin.h"
+#include "emulator/builtin/common/machine/builtin.h"
 #include "emulator/builtin/ldos/errors.h"
 #include "emulator/builtin/ldos/layout.h"
 #include "emulator/cpu/z80.h"

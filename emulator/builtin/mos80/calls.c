@@ -5,7 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
 enum call {

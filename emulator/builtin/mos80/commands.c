@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
 enum { KILOBYTE = 1024, EXTENT_BYTES = EXTENT_RECORDS * RECORD_BYTES, DECIMAL = 10, HEX = 16 };

@@ -4,8 +4,8 @@
 #include <errno.h>
 #include <string.h>
 
-#include "emulator/builtin/sectors.h"
-#include "emulator/builtin/shell.h"
+#include "emulator/builtin/common/calls/sectors.h"
+#include "emulator/builtin/common/shell/shell.h"
 #include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 

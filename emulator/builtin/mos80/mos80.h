@@ -3,7 +3,7 @@
 #ifndef EMULATOR_BUILTIN_MOS80_MOS80_H
 #define EMULATOR_BUILTIN_MOS80_MOS80_H
 
-#include "emulator/builtin/records.h"
+#include "emulator/builtin/common/calls/records.h"
 #include "emulator/cpu/z80.h"
 
 /* The system's memory holds only what programs look at, and the entries that the host serves. */
