@@ -3,10 +3,11 @@
 
 #include <ctype.h>
 #include <errno.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-enum { NAMES_IN_ROW = 5, DECIMAL = 10 };
+enum { NAMES_IN_ROW = 5 };
 
 void bdos_report(struct builtin *builtin, int result)
 {
@@ -15,25 +16,6 @@ void bdos_report(struct builtin *builtin, int result)
     } else {
         shell_check(builtin, result);
     }
-}
-
-/* Finds a file to read. Every user may read the system files of user 0. */
-static int find_readable(struct builtin *builtin, struct name *name, const uint8_t *password)
-{
-    struct files *files = &builtin->files;
-    struct vfs_file file;
-    int result = files_find(files, name, &file);
-    if (result == -ENOENT && name->user != 0) {
-        name->user = 0;
-        result = files_find(files, name, &file);
-        result =
-            result == 0 && !files_flag(files, name->drive, file.path, "system") ? -ENOENT : result;
-    }
-    if (result == 0 &&
-        bdos_guard_left(bdos_of(builtin), name->drive, file.path, password) & BDOS_GUARD_READ) {
-        return -EKEYREJECTED;
-    }
-    return result;
 }
 
 /* ---- Commands ---- */
@@ -59,8 +41,7 @@ static void list(struct builtin *builtin, const char *tail, bool system_files)
         } else {
             tty_printf(&builtin->tty, " ");
         }
-        tty_printf(&builtin->tty, ": %.8s %.3s", (const char *)file->disk_name,
-                   (const char *)file->disk_name + STEM_BYTES);
+        tty_printf(&builtin->tty, ": %.8s %.3s", NAME_PARTS(file->disk_name));
     }
     tty_finish_line(&builtin->tty);
     bdos_report(builtin, result == 0 && listing.count == 0 ? -ENOENT : result);
@@ -90,7 +71,7 @@ static void erase(struct builtin *builtin, const char *tail)
     struct bdos_name typed = bdos_next_name(&tail, BDOS_SEPARATORS);
     struct name pattern = shell_resolve(builtin, &typed.typed);
     /* An option such as [CONFIRM] must not be passed over. */
-    if (!is_valid(&typed) || tail[strspn(tail, " \t")] != '\0') {
+    if (!is_valid(&typed) || !text_is_blank(tail)) {
         bdos_report(builtin, -EINVAL);
     } else if (!name_is_all(pattern.text, NAME_BYTES, '?') ||
                tty_confirm(&builtin->tty, "ERASE *.* (Y/N)? ")) {
@@ -101,7 +82,7 @@ static void erase(struct builtin *builtin, const char *tail)
 static void rename_files(struct builtin *builtin, const char *tail)
 {
     struct bdos_name target = bdos_next_name(&tail, BDOS_SEPARATORS);
-    bool has_sign = tail[strspn(tail, " \t")] == '=';
+    bool has_sign = *text_skip_blanks(tail) == '=';
     struct bdos_name source = bdos_next_name(&tail, BDOS_SEPARATORS);
     uint8_t *drive_code = &source.typed.drive_code;
     *drive_code = *drive_code ? *drive_code : target.typed.drive_code;
@@ -117,7 +98,10 @@ static void rename_files(struct builtin *builtin, const char *tail)
 
 static int type_file(struct builtin *builtin, struct name name, const uint8_t *password)
 {
-    int result = find_readable(builtin, &name, password);
+    struct vfs_file file;
+    int result = shell_find(builtin, &name, &file);
+    result =
+        result < 0 ? result : bdos_need_readable(bdos_of(builtin), name.drive, &file, password);
     return result < 0 ? result : shell_type(builtin, &name, "\t\b\a\033");
 }
 
@@ -151,11 +135,11 @@ static void set_user(struct builtin *builtin, const char *tail)
 {
     char *end;
     unsigned long user = strtoul(tail, &end, DECIMAL);
-    if (end == tail || user >= BDOS_USERS || end[strspn(end, ": \t")] != '\0') {
-        tty_printf(&builtin->tty, "Give a user number from 0 to %d\n", BDOS_USERS - 1);
+    if (end == tail || user >= CPM_USERS || end[strspn(end, ": \t")] != '\0') {
+        tty_printf(&builtin->tty, "Give a user number from 0 to %d\n", CPM_USERS - 1);
         builtin_fail(builtin);
     } else {
-        builtin->user = user;
+        builtin->user = builtin->prompt_user = user;
     }
 }
 
@@ -168,13 +152,10 @@ static bool set_drive_and_user(struct builtin *builtin, const char *text)
     const char *letter = digits == text && isalpha((uint8_t)*end) ? end++ : text;
     unsigned drive =
         isalpha((uint8_t)*letter) ? toupper((uint8_t)*letter) - 'A' : (int)builtin->drive;
-    if (!isdigit((uint8_t)*digits) || strcmp(end, ":") != 0 || user >= BDOS_USERS) {
+    if (!isdigit((uint8_t)*digits) || strcmp(end, ":") != 0 || user >= CPM_USERS) {
         return false;
     }
-    if (shell_check(builtin, files_volume(&builtin->files, drive) ? 0 : -ENOMEDIUM)) {
-        builtin->drive = drive;
-        builtin->user = user;
-    }
+    shell_select(builtin, drive, user);
     return true;
 }
 
@@ -189,41 +170,53 @@ static int find_runnable(struct builtin *builtin, const struct bdos_name *word, 
         (typed[0] != ' ' && memcmp(typed, type, TYPE_BYTES) != 0)) {
         return -ENOENT;
     }
-    *name = name_with_type(shell_resolve(builtin, &word->typed), type);
-    int result = find_readable(builtin, name, word->password);
-    if (result == -ENOENT && word->typed.drive_code == 0) {
-        name->drive = 0;
-        name->user = builtin->user;
-        result = find_readable(builtin, name, word->password);
-    }
-    return result;
+    struct vfs_file file;
+    int result = shell_find_program(builtin, &word->typed, type, 0, name, &file);
+    return result < 0 ? result
+                      : bdos_need_readable(bdos_of(builtin), name->drive, &file, word->password);
 }
 
-static int run_program(struct builtin *builtin, const struct bdos_name *word, const char *tail)
+/* `text` is the file's name and what follows it, here and below. */
+static int run_program(struct builtin *builtin, const char *text)
 {
+    struct bdos_name word = bdos_next_name(&text, "");
     struct name name;
-    int result = find_runnable(builtin, word, "CMD", &name);
-    return result < 0 ? result : bdos_run_program(bdos_of(builtin), &name, tail);
+    int result = find_runnable(builtin, &word, "CMD", &name);
+    return result < 0 ? result : bdos_run_program(bdos_of(builtin), &name, text);
 }
 
-/* `text` is the file's name and its parameters. */
 static int run_batch(struct builtin *builtin, const char *text)
 {
     const char *tail = text;
     struct bdos_name word = bdos_next_name(&tail, " \t");
     struct name name;
-    struct buffer lines = {0};
     int result = find_runnable(builtin, &word, "SUB", &name);
-    result = result < 0 ? result : files_load(&builtin->files, &name, &lines);
-    result = result < 0 ? result : shell_queue(builtin, (const char *)lines.bytes, '$', text);
-    buffer_free(&lines);
-    return result;
+    return result < 0 ? result : batch_add_file(builtin, &name, '$', text, false);
 }
 
 /* Always ours: each original SUBMIT works only with its own command processor. */
 static void submit(struct builtin *builtin, const char *tail)
 {
     bdos_report(builtin, run_batch(builtin, tail));
+}
+
+static int run(struct builtin *builtin, const struct command_line *line)
+{
+    static const struct command utilities[] = {
+        {"DATE", bdos_date}, {"DEVICE", bdos_device}, {"PIP", bdos_pip},
+        {"SET", bdos_set},   {"SHOW", bdos_show},     {NULL, NULL},
+    };
+    int result = run_program(builtin, line->text);
+    if (result != -ENOENT) {
+        return result;
+    }
+    return shell_try(builtin, utilities, line) ? 0 : run_batch(builtin, line->text);
+}
+
+static void refuse(struct builtin *builtin, const struct command_line *line)
+{
+    tty_printf(&builtin->tty, "%.*s?\n", (int)strcspn(line->text, " \t"), line->text);
+    builtin_fail(builtin);
 }
 
 static void obey_line(struct builtin *builtin, const char *text)
@@ -235,48 +228,40 @@ static void obey_line(struct builtin *builtin, const char *text)
         {"USER", set_user},     {"USE", set_user},     {"SUBMIT", submit},
         {NULL, NULL},
     };
-    static const struct command utilities[] = {
-        {"DATE", bdos_date}, {"DEVICE", bdos_device}, {"PIP", bdos_pip},
-        {"SET", bdos_set},   {"SHOW", bdos_show},     {NULL, NULL},
-    };
+    static const struct shell shell = {commands, run, refuse};
     builtin->failed = false;
     text += strspn(text, ": \t");
-    const char *tail = text;
-    struct bdos_name word = bdos_next_name(&tail, "");
-    if (*text == '\0' || *text == ';' || set_drive_and_user(builtin, text) ||
-        shell_obey(builtin, commands, &word.typed, tail)) {
-        return;
+    struct command_line line = {.text = text, .tail = text};
+    line.word = bdos_next_name(&line.tail, "").typed;
+    if (*text != '\0' && *text != ';' && !set_drive_and_user(builtin, text)) {
+        shell_obey(builtin, &shell, &line);
     }
-    int result = run_program(builtin, &word, tail);
-    if (result == -ENOENT) {
-        result = shell_obey(builtin, utilities, &word.typed, tail) ? 0 : run_batch(builtin, text);
+}
+
+static int read_typed(struct builtin *builtin, struct line *line)
+{
+    struct line *last = &bdos_of(builtin)->last_line;
+    int result = line_read(&builtin->tty, line, (struct line_style){.previous = last});
+    if (result == 0) {
+        *last = *line;
     }
-    if (result == -ENOENT) {
-        tty_printf(&builtin->tty, "%.*s?\n", (int)strcspn(text, " \t"), text);
-        builtin_fail(builtin);
-    } else {
-        shell_check(builtin, result);
-    }
+    return result;
 }
 
 /* An exclamation mark separates commands; the rest of the line then waits as a batch. */
 static bool read_command(struct bdos *bdos, struct line *line)
 {
     struct builtin *builtin = &bdos->machine.builtin;
-    tty_printf(&builtin->tty, "\n%.0u%c>", builtin->user, 'A' + builtin->drive);
+    char prompt[sizeof "\n15A>"];
+    snprintf(prompt, sizeof prompt, "\n%.0u%c>", builtin->user % CPM_USERS, 'A' + builtin->drive);
     bdos_skip_lines(bdos);
-    if (!shell_next_queued(builtin, line)) {
-        if (line_read(&builtin->tty, line, (struct line_style){.previous = &bdos->last_line}) < 0) {
-            builtin->files.used_drives = builtin->files.locked_drives = 0;
-            return false;
-        }
-        bdos->last_line = *line;
+    if (!shell_prompt(builtin, prompt, line, read_typed)) {
+        return false;
     }
-    tty_printf(&builtin->tty, "\n");
     char *mark = line->text[0] == ';' ? NULL : strchr(line->text, '!');
     if (mark) {
         *mark = '\0';
-        shell_check(builtin, shell_queue(builtin, mark + 1, '\0', ""));
+        shell_check(builtin, batch_add(builtin, mark + 1, '\0', ""));
     }
     return true;
 }
@@ -284,11 +269,10 @@ static bool read_command(struct bdos *bdos, struct line *line)
 void bdos_obey(struct builtin *builtin)
 {
     struct bdos *bdos = bdos_of(builtin);
-    builtin->drive = bdos->prompt_drive;
-    builtin->user = bdos->prompt_user;
+    shell_resume(builtin);
     builtin->tty.ignores_break = false;
     builtin->tty.ignores_flow = false;
-    if (bdos->starting && builtin_drive_is(&builtin->parts.drives[0], VFS_CPM)) {
+    if (bdos->starting && files_is_family(files_volume(&builtin->files, 0), VFS_CPM)) {
         int result = run_batch(builtin, "PROFILE");
         shell_check(builtin, result == -ENOENT ? 0 : result);
     }
@@ -297,13 +281,8 @@ void bdos_obey(struct builtin *builtin)
     if (bdos->chained.length > 0) {
         line = bdos->chained;
         bdos->chained.length = 0;
-    } else {
-        tty_finish_line(&builtin->tty);
-        if (!read_command(bdos, &line)) {
-            return;
-        }
+    } else if (!read_command(bdos, &line)) {
+        return;
     }
     obey_line(builtin, line.text);
-    bdos->prompt_drive = builtin->drive;
-    bdos->prompt_user = builtin->user;
 }

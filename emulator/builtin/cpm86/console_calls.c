@@ -4,35 +4,15 @@
 #include <errno.h>
 #include <string.h>
 
+/* Beside enum cpm_call. */
 enum call {
-    READ_KEY = 1,
-    WRITE_CHARACTER = 2,
-    AUXILIARY_READ = 3,
-    AUXILIARY_WRITE = 4,
-    LIST_WRITE = 5,
-    RAW_CONSOLE = 6,
     AUXILIARY_READ_STATUS = 7,
     AUXILIARY_WRITE_STATUS = 8,
-    WRITE_STRING = 9,
-    READ_LINE = 10,
-    KEY_STATUS = 11,
     DIRECT_BIOS = 50,
     CONSOLE_MODE = 109,
     DELIMITER = 110,
     WRITE_BLOCK = 111,
     LIST_BLOCK = 112,
-};
-
-enum bios_call {
-    BIOS_COLD_BOOT,
-    BIOS_WARM_BOOT,
-    BIOS_KEY_STATUS,
-    BIOS_READ_KEY,
-    BIOS_WRITE,
-    BIOS_LIST,
-    BIOS_AUXILIARY_WRITE,
-    BIOS_AUXILIARY_READ,
-    BIOS_LIST_STATUS = 15,
 };
 
 enum raw_request { RAW_WAIT = 0xFD, RAW_STATUS = 0xFE, RAW_TAKE = 0xFF };
@@ -98,35 +78,22 @@ static int raw_console(struct tty *tty, uint8_t request)
     }
 }
 
+static int zero_for_none(int result)
+{
+    return result == CALL_NO_RESULT || result == CALL_NO_RETURN ? 0 : result;
+}
+
 static int direct_bios(struct bdos *bdos)
 {
     struct builtin *builtin = &bdos->machine.builtin;
-    uint8_t call = builtin_peek(builtin, bdos_argument(bdos));
+    uint8_t entry = builtin_peek(builtin, bdos_argument(bdos));
     uint8_t byte = builtin_peek(builtin, address_plus(bdos_argument(bdos), 1));
-    switch (call) {
-    case BIOS_COLD_BOOT:
-    case BIOS_WARM_BOOT:
-        builtin_end_program(builtin);
-        return 0;
-    case BIOS_KEY_STATUS:
-    case BIOS_READ_KEY:
-        return raw_console(&builtin->tty, call == BIOS_READ_KEY ? RAW_WAIT : RAW_STATUS);
-    case BIOS_WRITE:
-        tty_put_raw(&builtin->tty, byte);
-        return 0;
-    case BIOS_LIST:
-        console_print(builtin->parts.console, byte);
-        return 0;
-    case BIOS_AUXILIARY_WRITE:
-        return 0;
-    case BIOS_AUXILIARY_READ:
-        return END_OF_TEXT;
-    case BIOS_LIST_STATUS:
-        return UINT8_MAX;
-    default:
-        builtin_report(builtin, BUILTIN_BIOS_CALL, call);
+    int result = calls_serve_bios(builtin, entry, byte);
+    if (result == -ENOSYS) {
+        builtin_report(builtin, BUILTIN_BIOS_CALL, entry);
         return bdos_fail(bdos, BDOS_NO_SUCH_CALL);
     }
+    return zero_for_none(result);
 }
 
 static int key_status(struct bdos *bdos)
@@ -155,36 +122,29 @@ int bdos_console_call(struct bdos *bdos, uint8_t call)
     struct builtin *builtin = &bdos->machine.builtin;
     const struct i8086 *cpu = &bdos->machine.cpu;
     struct address argument = bdos_argument(bdos);
-    if (call == READ_KEY || (call == RAW_CONSOLE && cpu->dl == RAW_WAIT)) {
-        int key = bdos_submitted_key(bdos, call == READ_KEY);
+    if (call == CALL_READ_KEY || (call == CALL_RAW_CONSOLE && cpu->dl == RAW_WAIT)) {
+        int key = bdos_submitted_key(bdos, call == CALL_READ_KEY);
         if (key >= 0) {
             return key;
         }
     }
     switch (call) {
-    case READ_KEY:
-        return tty_read_and_echo(&builtin->tty);
-    case WRITE_CHARACTER:
+    case CALL_WRITE_CHARACTER:
         put(bdos, cpu->dl);
         return tty_check(&builtin->tty);
-    case AUXILIARY_READ:
+    case CALL_AUXILIARY_READ:
         return END_OF_TEXT;
-    case AUXILIARY_WRITE:
-        return 0;
-    case LIST_WRITE:
-        console_print(builtin->parts.console, cpu->dl);
-        return 0;
-    case RAW_CONSOLE:
+    case CALL_RAW_CONSOLE:
         return raw_console(&builtin->tty, cpu->dl);
     case AUXILIARY_READ_STATUS:
     case AUXILIARY_WRITE_STATUS:
         return UINT8_MAX;
-    case WRITE_STRING:
+    case CALL_WRITE_STRING:
         return write_text(bdos, argument, builtin_length(builtin, argument, bdos->delimiter),
                           false);
-    case READ_LINE:
+    case CALL_READ_LINE:
         return read_line(bdos);
-    case KEY_STATUS:
+    case CALL_KEY_STATUS:
         return key_status(bdos);
     case DIRECT_BIOS:
         return direct_bios(bdos);
@@ -199,6 +159,6 @@ int bdos_console_call(struct bdos *bdos, uint8_t call)
                           builtin_peek16(builtin, address_plus(argument, BLOCK_LENGTH)),
                           call == LIST_BLOCK);
     default:
-        return -ENOSYS;
+        return zero_for_none(calls_serve(builtin, call, cpu->dx));
     }
 }

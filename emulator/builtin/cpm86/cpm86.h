@@ -6,7 +6,6 @@
 #include "emulator/builtin/common/machine/on8086.h"
 
 enum {
-    BDOS_USERS = 16,
     BDOS_PASSWORD_BYTES = 8,
     BDOS_STAMP_BYTES = 4,
     BDOS_MAX_REGIONS = 128,
@@ -77,7 +76,6 @@ struct bdos {
     uint16_t rsxs[BDOS_MAX_RSXS]; /* their code segments, the oldest first */
     unsigned rsx_count;
     bool starting; /* PROFILE.SUB is still to be looked for */
-    unsigned prompt_drive, prompt_user;
     struct line last_line;
     struct line chained; /* the command that a program left to be run next */
     uint8_t default_password[BDOS_PASSWORD_BYTES];
@@ -110,8 +108,8 @@ static inline int bdos_fail(struct bdos *bdos, enum bdos_error error)
 
 /* ---- The calls. Each gives a value for AX, or -EINTR, or -ENOSYS for one that is not its own. */
 
+/* With those of calls_serve(). */
 int bdos_console_call(struct bdos *bdos, uint8_t call);
-int bdos_system_call(struct bdos *bdos, uint8_t call);
 int bdos_disk_call(struct bdos *bdos, uint8_t call);
 int bdos_file_call(struct bdos *bdos, uint8_t call);
 int bdos_memory_call(struct bdos *bdos, uint8_t call);
@@ -157,6 +155,8 @@ void bdos_skip_lines(struct bdos *bdos);
 /* What a file's password still guards after this one was given: an enum bdos_guard, or 0. */
 uint8_t bdos_guard_left(const struct bdos *bdos, unsigned drive, const char *path,
                         const uint8_t *password);
+int bdos_need_readable(const struct bdos *bdos, unsigned drive, const struct vfs_file *file,
+                       const uint8_t *password);
 int bdos_erase(struct bdos *bdos, const struct name *pattern, const uint8_t *password,
                bool only_password);
 int bdos_rename(struct bdos *bdos, const struct name *pattern, const uint8_t *password,

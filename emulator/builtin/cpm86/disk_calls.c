@@ -6,21 +6,10 @@
 #include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 
+/* Beside enum cpm_call. */
 enum call {
-    RESET_DISKS = 13,
-    SELECT_DISK = 14,
-    LOGIN_VECTOR = 24,
-    CURRENT_DISK = 25,
-    SET_TRANSFER_OFFSET = 26,
-    BLOCK_MAP = 27,
-    PROTECT_DISK = 28,
-    PROTECTED_VECTOR = 29,
-    GET_PARAMETERS = 31,
-    USER_NUMBER = 32,
-    RESET_DRIVES = 37,
     FREE_DRIVES = 39,
     RECORDS_PER_CALL = 44,
-    ERROR_MODE = 45,
     FREE_SPACE = 46,
     FLUSH = 48,
     SET_TRANSFER_SEGMENT = 51,
@@ -32,7 +21,7 @@ enum call {
 
 enum error_mode { SHOW_AND_RETURN = 0xFE, RETURN_SILENTLY = 0xFF };
 
-enum { ASK_FOR_USER = 0xFF, ENDED_BY_ERROR = 0xFFFD, BYTE_BITS = 8, COUNT_BYTES = 3 };
+enum { ENDED_BY_ERROR = 0xFFFD, COUNT_BYTES = 3 };
 
 int bdos_disk_error(struct bdos *bdos, int result, const struct name *name)
 {
@@ -62,7 +51,7 @@ int bdos_disk_error(struct bdos *bdos, int result, const struct name *name)
         tty_printf(&builtin->tty, "\nCP/M Error On %c: %s\nBDOS Function = %u", 'A' + name->drive,
                    errors[row].text, bdos->machine.cpu.cl);
         tty_printf(&builtin->tty, name->text[0] ? "  File = %.8s.%.3s\n" : "\n",
-                   (const char *)name->text, (const char *)name->text + STEM_BYTES);
+                   NAME_PARTS(name->text));
     }
     if (bdos->error_mode < SHOW_AND_RETURN) {
         bdos->return_code = ENDED_BY_ERROR;
@@ -81,7 +70,7 @@ static int give_table(struct bdos *bdos, uint8_t call)
         return result;
     }
     cpu->es = ON8086_TABLES;
-    if (call == GET_PARAMETERS) {
+    if (call == CALL_GET_PARAMETERS) {
         sysdat_describe_disk(cpu->memory + i8086_linear(ON8086_TABLES, BDOS_PARAMETERS), &format);
         return BDOS_PARAMETERS;
     }
@@ -101,7 +90,7 @@ static int drive_call(struct bdos *bdos, uint8_t call, unsigned drive)
     }
     uint8_t count[COUNT_BYTES];
     switch (call) {
-    case SELECT_DISK:
+    case CALL_SELECT_DISK:
         builtin->drive = drive;
         return 0;
     case FREE_SPACE:
@@ -120,25 +109,19 @@ static int setting_call(struct bdos *bdos, uint8_t call)
     struct builtin *builtin = &bdos->machine.builtin;
     struct i8086 *cpu = &bdos->machine.cpu;
     switch (call) {
-    case SET_TRANSFER_OFFSET:
-        builtin->transfer.offset = cpu->dx;
-        return 0;
     case SET_TRANSFER_SEGMENT:
         builtin->transfer.segment = cpu->dx;
         return 0;
     case GET_TRANSFER:
         cpu->es = builtin->transfer.segment;
         return builtin->transfer.offset;
-    case USER_NUMBER:
-        builtin->user = cpu->dl == ASK_FOR_USER ? builtin->user : cpu->dl % BDOS_USERS;
-        return cpu->dl == ASK_FOR_USER ? (int)builtin->user : 0;
     case RECORDS_PER_CALL:
         if (cpu->dl == 0 || cpu->dl > EXTENT_RECORDS) {
             return bdos_fail(bdos, BDOS_BAD_ARGUMENT);
         }
         bdos->records_per_call = cpu->dl;
         return 0;
-    case ERROR_MODE:
+    case CALL_ERROR_MODE:
         bdos->error_mode = cpu->dl;
         return 0;
     case DEFAULT_PASSWORD:
@@ -154,35 +137,21 @@ int bdos_disk_call(struct bdos *bdos, uint8_t call)
     struct builtin *builtin = &bdos->machine.builtin;
     struct files *files = &builtin->files;
     const struct i8086 *cpu = &bdos->machine.cpu;
-    struct name place = {.drive = call == BLOCK_MAP || call == GET_PARAMETERS ? builtin->drive
-                                                                              : cpu->dl};
+    struct name place = {
+        .drive = call == CALL_BLOCK_MAP || call == CALL_GET_PARAMETERS ? builtin->drive : cpu->dl};
     int result;
     switch (call) {
-    case RESET_DISKS:
-        builtin->drive = 0;
-        builtin->transfer.offset = PAGE_TAIL;
-        files->used_drives = files->locked_drives = 0;
-        return 0;
-    case RESET_DRIVES:
-        files->used_drives &= ~cpu->dx;
-        files->locked_drives &= ~cpu->dx;
-        return 0;
-    case LOGIN_VECTOR:
+    case CALL_LOGIN_VECTOR:
         return (int)(files->used_drives | 1U << builtin->drive);
-    case CURRENT_DISK:
-        return (int)builtin->drive;
-    case PROTECT_DISK:
-        files->locked_drives |= 1U << builtin->drive;
-        return 0;
-    case PROTECTED_VECTOR:
+    case CALL_PROTECTED_VECTOR:
         return (int)files->locked_drives;
     case FREE_DRIVES: /* no drive is reserved, no sector buffered, and no block left unowned */
     case FLUSH:
     case FREE_BLOCKS:
         return 0;
-    case SELECT_DISK:
-    case BLOCK_MAP:
-    case GET_PARAMETERS:
+    case CALL_SELECT_DISK:
+    case CALL_BLOCK_MAP:
+    case CALL_GET_PARAMETERS:
     case FREE_SPACE:
     case LABEL_FLAGS:
         result = drive_call(bdos, call, place.drive);

@@ -5,14 +5,11 @@
 
 #include "fslib/base/bytes.h"
 
-/* Beside enum fcb_call. */
+/* Beside enum cpm_call. */
 enum call {
-    SET_ATTRIBUTES = 30,
-    WRITE_ZERO_FILLED = 40,
     LOAD_PROGRAM = 59,
     TRUNCATE = 99,
     SET_LABEL = 100,
-    READ_STAMPS = 102,
     SET_PASSWORD = 103,
     WRITE_STAMPS = 116,
 };
@@ -33,7 +30,7 @@ enum record_result {
     RECORD_NO_FILE = 10,
 };
 
-enum { ASK_FOR_BYTE_COUNT = 0xFF, BYTE_BITS = 8 };
+enum { ASK_FOR_BYTE_COUNT = 0xFF };
 
 static bool has_flag(const struct fcb *fcb, unsigned letter)
 {
@@ -102,9 +99,7 @@ static int open_block(struct bdos *bdos, struct fcb *fcb)
     int result = records_open(fcb, &file);
     bool of_user_0 = false;
     if (result == -ENOENT && fcb->name.user != 0) {
-        fcb->name.user = 0;
-        of_user_0 = files_find(files, &fcb->name, &file) == 0 &&
-                    files_flag(files, fcb->name.drive, file.path, "system");
+        of_user_0 = files_find_public(files, &fcb->name, &file) == 0;
         result = of_user_0 ? records_open(fcb, &file) : result;
     }
     if (result < 0) {
@@ -167,11 +162,11 @@ static int single_file_call(struct bdos *bdos, struct fcb *fcb, uint8_t call)
         fetch_password(fcb->builtin, password);
         fcb_new_name(fcb, text);
         return name_is_wild(text) ? -EILSEQ : bdos_rename(bdos, &fcb->name, password, text);
-    case SET_ATTRIBUTES:
+    case CALL_SET_ATTRIBUTES:
         return bdos_set_attributes(fcb);
     case TRUNCATE:
         return bdos_truncate(fcb);
-    case READ_STAMPS:
+    case CALL_READ_STAMPS:
         return bdos_read_stamps(fcb);
     case SET_PASSWORD:
         return bdos_set_password(fcb, false);
@@ -187,9 +182,9 @@ static int block_call(struct bdos *bdos, struct fcb *fcb, uint8_t call)
     case CALL_OPEN:
     case CALL_CREATE:
     case CALL_RENAME:
-    case SET_ATTRIBUTES:
+    case CALL_SET_ATTRIBUTES:
     case TRUNCATE:
-    case READ_STAMPS:
+    case CALL_READ_STAMPS:
     case SET_PASSWORD:
     case WRITE_STAMPS:
         return name_is_wild(fcb->name.text) ? -EILSEQ : single_file_call(bdos, fcb, call);
@@ -217,7 +212,7 @@ static int block_call(struct bdos *bdos, struct fcb *fcb, uint8_t call)
         return move_records(bdos, fcb, RECORD_NEXT, call == CALL_WRITE_NEXT);
     case CALL_READ_RANDOM:
     case CALL_WRITE_RANDOM:
-    case WRITE_ZERO_FILLED: /* every gap is filled with zeros */
+    case CALL_WRITE_ZERO_FILLED: /* every gap is filled with zeros */
         return move_records(bdos, fcb, RECORD_RANDOM, call != CALL_READ_RANDOM);
     case CALL_FILE_SIZE:
         return records_note_length(fcb);

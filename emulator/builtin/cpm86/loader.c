@@ -188,8 +188,6 @@ int bdos_load(struct bdos *bdos, const struct name *name)
 
 static void give_arguments(struct builtin *builtin, uint16_t segment, const char *tail)
 {
-    builtin_store(builtin, (struct address){segment, PAGE_FIRST_FCB},
-                  (uint8_t[PAGE_TAIL - PAGE_FIRST_FCB]){0}, PAGE_TAIL - PAGE_FIRST_FCB);
     builtin_give_tail(builtin, segment, tail, '\0');
     const char *next = tail;
     struct address field = {segment, PAGE_PASSWORDS};

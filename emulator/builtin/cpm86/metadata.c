@@ -17,17 +17,14 @@ enum {
     BLOCK_UPDATED = 28,
 
     DAY_ZERO = 2921, /* 1977-12-31, in days since 1970 */
-    DAY_SECONDS = 24 * 60 * 60,
     STAMP_HOUR = 2,
     STAMP_MINUTE = 3,
-    HEX = 16,
 };
 
 #define STAMP_FORM "%Y-%m-%d %H:%M"
 
 /* A call's block, and what stands at the transfer address. */
 struct request {
-    uint8_t new_name[NAME_BYTES]; /* first, where files_rename() looks for it */
     const struct bdos *bdos;
     const struct fcb *fcb;
     uint8_t given[2 * BDOS_PASSWORD_BYTES];
@@ -44,8 +41,7 @@ static struct request request_of(const struct fcb *fcb)
 
 static uint8_t get_byte(struct vfs_volume *volume, const char *path, const char *name)
 {
-    char value[VFS_VALUE_MAX];
-    return vfs_get_attribute(volume, path, name, value) < 0 ? 0 : strtoul(value, NULL, HEX);
+    return files_number(volume, path, name, HEXADECIMAL, 0);
 }
 
 static int set_byte(struct vfs_volume *volume, const char *path, const char *name, uint8_t byte)
@@ -138,6 +134,12 @@ uint8_t bdos_guard_left(const struct bdos *bdos, unsigned drive, const char *pat
                : 0;
 }
 
+int bdos_need_readable(const struct bdos *bdos, unsigned drive, const struct vfs_file *file,
+                       const uint8_t *password)
+{
+    return bdos_guard_left(bdos, drive, file->path, password) & BDOS_GUARD_READ ? -EKEYREJECTED : 0;
+}
+
 static int need_password(const struct file_change *change, unsigned drive,
                          const struct vfs_file *file)
 {
@@ -206,21 +208,19 @@ int bdos_erase(struct bdos *bdos, const struct name *pattern, const uint8_t *pas
 {
     struct request request = {.bdos = bdos};
     memcpy(request.given, password, BDOS_PASSWORD_BYTES);
-    struct file_change change = {need_password_and_writable,
-                                 only_password ? remove_password : files_remove,
-                                 &bdos->machine.builtin.files, &request};
-    return files_change(pattern, &change);
+    struct files *files = &bdos->machine.builtin.files;
+    struct file_change change = {need_password_and_writable, remove_password, files, &request};
+    return only_password ? files_change(pattern, &change)
+                         : files_erase(files, pattern, change.check, &request);
 }
 
 int bdos_rename(struct bdos *bdos, const struct name *pattern, const uint8_t *password,
                 const uint8_t text[NAME_BYTES])
 {
     struct request request = {.bdos = bdos};
-    memcpy(request.new_name, text, NAME_BYTES);
     memcpy(request.given, password, BDOS_PASSWORD_BYTES);
-    struct file_change change = {need_password_and_writable, files_rename,
-                                 &bdos->machine.builtin.files, &request};
-    return files_change(pattern, &change);
+    return files_rename(&bdos->machine.builtin.files, pattern, text, need_password_and_writable,
+                        &request);
 }
 
 static int set_byte_count(struct vfs_volume *volume, const struct vfs_file *file, uint8_t count)
@@ -319,7 +319,7 @@ int bdos_read_stamps(struct fcb *fcb)
         strptime(value, STAMP_FORM, &date)) {
         bdos_pack_stamp(date, fcb->bytes + BLOCK_CREATED);
     }
-    if (file.date_kind != VFS_UNDATED && localtime_r(&(time_t){file.mtime}, &date)) {
+    if (files_date(&file, &date)) {
         bdos_pack_stamp(date, fcb->bytes + BLOCK_UPDATED);
     }
     return 0;

@@ -4,11 +4,7 @@
 #include <ctype.h>
 #include <string.h>
 
-static void drop(struct buffer *batch, size_t start, size_t count)
-{
-    batch->size -= count;
-    memmove(batch->bytes + start, batch->bytes + start + count, batch->size - start);
-}
+#include "emulator/builtin/common/shell/shell.h"
 
 static bool has_input(const struct buffer *batch)
 {
@@ -26,12 +22,12 @@ int bdos_submitted_key(struct bdos *bdos, bool echoes)
     uint8_t key = text[0];
     if (key == '\0') {
         key = '\r';
-        drop(batch, 0, sizeof "<");
+        batch_drop(batch, 0, sizeof "<");
     } else if (key == '^' && (isalpha(text[1]) || text[1] == '^')) {
         key = text[1] == '^' ? '^' : CONTROL(toupper(text[1]));
-        drop(batch, 1, 2);
+        batch_drop(batch, 1, 2);
     } else {
-        drop(batch, 1, 1);
+        batch_drop(batch, 1, 1);
     }
     if (echoes && (key >= ' ' || key == '\r' || key == '\t')) {
         tty_put(&builtin->tty, key);
@@ -58,6 +54,6 @@ void bdos_skip_lines(struct bdos *bdos)
     struct builtin *builtin = &bdos->machine.builtin;
     struct buffer *batch = &builtin->batch;
     while (has_input(batch) || (batch->size > 0 && batch->bytes[0] == ':' && builtin->failed)) {
-        drop(batch, 0, strlen((const char *)batch->bytes) + 1);
+        batch_drop(batch, 0, strlen((const char *)batch->bytes) + 1);
     }
 }

@@ -8,9 +8,8 @@
 #include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 
+/* Beside enum cpm_call. */
 enum call {
-    TERMINATE = 0,
-    GET_VERSION = 12,
     CHAIN = 47,
     SYSTEM_VARIABLE = 49,
     CALL_RSX = 60,
@@ -121,8 +120,8 @@ static int parse_name(struct bdos *bdos)
     builtin_store(builtin, target, parsed, sizeof parsed);
     shell_give_name(builtin, target, &name.typed);
 
-    const char *after = next + strspn(next, " \t");
-    if (name.typed.too_long || name.typed.drive_code > BDOS_USERS ||
+    const char *after = text_skip_blanks(next);
+    if (name.typed.too_long || name.typed.drive_code > CPM_DRIVES ||
         (after == next && *next != '\0' && *next != '\r' && (uint8_t)*next < ' ')) {
         return bdos_fail(bdos, BDOS_BAD_NAME);
     }
@@ -141,22 +140,21 @@ static void chain(struct bdos *bdos)
     line->length = strcspn(line->text, "\r\n");
     line->text[line->length] = '\0';
     if (bdos->machine.cpu.dl == KEEP_DRIVE_AND_USER) {
-        bdos->prompt_drive = builtin->drive;
-        bdos->prompt_user = builtin->user;
+        builtin->prompt_drive = builtin->drive;
+        builtin->prompt_user = builtin->user;
     }
     builtin_end_program(builtin);
 }
 
-int bdos_system_call(struct bdos *bdos, uint8_t call)
+static int system_call(struct bdos *bdos, uint8_t call)
 {
     struct builtin *builtin = &bdos->machine.builtin;
     struct i8086 *cpu = &bdos->machine.cpu;
     switch (call) {
-    case TERMINATE:
     case END_PROCESS:
         builtin_end_program(builtin);
         return 0;
-    case GET_VERSION:
+    case CALL_GET_VERSION:
         return VERSION;
     case CHAIN:
         chain(bdos);
@@ -195,7 +193,7 @@ int bdos_system_call(struct bdos *bdos, uint8_t call)
 static void serve_call(struct bdos *bdos)
 {
     static int (*const groups[])(struct bdos *, uint8_t) = {
-        bdos_console_call, bdos_system_call, bdos_disk_call, bdos_memory_call, bdos_file_call};
+        bdos_console_call, system_call, bdos_disk_call, bdos_memory_call, bdos_file_call};
     struct builtin *builtin = &bdos->machine.builtin;
     struct i8086 *cpu = &bdos->machine.cpu;
     int result = -ENOSYS;
@@ -208,8 +206,7 @@ static void serve_call(struct bdos *bdos)
         result = bdos_fail(bdos, BDOS_NO_SUCH_CALL);
     } else if (result == -EINTR) {
         bdos->return_code = ENDED_BY_BREAK;
-        builtin->batch.size = 0;
-        builtin_abort_program(builtin);
+        builtin_break_program(builtin);
     }
     cpu->ax = result;
     cpu->bx = result;
@@ -242,9 +239,35 @@ static bool serve(struct on8086 *machine, unsigned entry)
 
 /* ---- The machine ---- */
 
+static void reset(struct builtin *builtin)
+{
+    static const uint8_t variables[BDOS_VARIABLES] = {[BDOS_WIDTH] = SCREEN_MAX_COLUMNS - 1,
+                                                      [BDOS_HEIGHT] = SCREEN_SERIAL_ROWS - 1,
+                                                      [BDOS_PAGING] = UINT8_MAX, /* off */
+                                                      [BDOS_TICKS] = TICKS_PER_SECOND};
+    struct bdos *bdos = bdos_of(builtin);
+    bdos->chained.length = 0;
+    bdos->region_count = 0;
+    bdos->rsx_count = 0;
+    bdos->starting = true;
+    memset(bdos->default_password, ' ', BDOS_PASSWORD_BYTES);
+    memcpy(bdos->variables, variables, sizeof variables);
+}
+
+static void release(struct builtin *builtin)
+{
+    directory_free(&bdos_of(builtin)->search);
+}
+
 static void *create(const struct machine_parts *parts)
 {
-    static const struct builtin_system system = {"CP/M-86 Plus", VFS_CPM, bdos_obey, on8086_step};
+    static const struct builtin_system system = {.title = "CP/M-86 Plus",
+                                                 .family = VFS_CPM,
+                                                 .has_read_errors = true,
+                                                 .obey = bdos_obey,
+                                                 .step = on8086_step,
+                                                 .reset = reset,
+                                                 .release = release};
     struct on8086 *machine = on8086_create(sizeof(struct bdos), parts, &system, serve);
     if (machine) {
         machine->cpu.is_80186 = true; /* as the RC759 is, whose programs may count on it */
@@ -257,38 +280,8 @@ static void *create(const struct machine_parts *parts)
     return machine;
 }
 
-static int reset(void *machine, struct vfs_error *error)
-{
-    static const uint8_t variables[BDOS_VARIABLES] = {[BDOS_WIDTH] = SCREEN_MAX_COLUMNS - 1,
-                                                      [BDOS_HEIGHT] = SCREEN_SERIAL_ROWS - 1,
-                                                      [BDOS_PAGING] = UINT8_MAX, /* off */
-                                                      [BDOS_TICKS] = TICKS_PER_SECOND};
-    (void)error;
-    struct bdos *bdos = machine;
-    builtin_reset(&bdos->machine.builtin);
-    bdos->prompt_drive = 0;
-    bdos->prompt_user = 0;
-    bdos->chained.length = 0;
-    bdos->region_count = 0;
-    bdos->rsx_count = 0;
-    bdos->starting = true;
-    memset(bdos->default_password, ' ', BDOS_PASSWORD_BYTES);
-    memcpy(bdos->variables, variables, sizeof variables);
-    return 0;
-}
-
-static void destroy(void *machine)
-{
-    directory_free(&bdos_of(machine)->search);
-    builtin_destroy(machine);
-}
-
 const struct machine_type builtin_cpm86 = {
     .name = "cpm86",
-    .builtin = true,
     .create = create,
-    .reset = reset,
-    .run = builtin_run,
-    .stop = builtin_stop,
-    .destroy = destroy,
+    BUILTIN_MACHINE,
 };

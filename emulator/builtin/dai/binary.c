@@ -13,9 +13,9 @@ enum { TYPE_BINARY = 0x31, ADDRESS_BYTES = 2, BLOCKS = 2 };
 
 int dai_binary_name(const char *text, struct name *name)
 {
-    int result = dai_next_name(&text, name);
-    if (result != 0 || text[strspn(text, " ")] != '\0') {
-        return result != 0 ? result : DAI_TOO_MANY_PARAMETERS;
+    int result = dai_only_name(text, name);
+    if (result != 0) {
+        return result;
     }
     if (name->text[STEM_BYTES] == ' ') {
         *name = name_with_type(*name, "BIN");

@@ -8,32 +8,15 @@
 
 #include "fslib/base/bytes.h"
 
-enum { HEX = 16, LOST_LETTER = '?' };
+enum { LOST_LETTER = '?' };
 
 /* ---- Parameters ---- */
-
-static bool is_over(const char *tail)
-{
-    return tail[strspn(tail, " ")] == '\0';
-}
-
-/* Passes on an earlier failure. */
-static int need_end(int result, const char *tail)
-{
-    return result != 0 || is_over(tail) ? result : DAI_TOO_MANY_PARAMETERS;
-}
-
-static int only_name(const char *tail, struct name *name)
-{
-    int result = dai_next_name(&tail, name);
-    return need_end(result, tail);
-}
 
 static bool take_word(const char **tail, const char *word)
 {
     const char *next = *tail + strspn(*tail, " ");
     size_t length = strcspn(next, " ");
-    bool found = length == strlen(word) && strncasecmp(next, word, length) == 0;
+    bool found = text_is_word(next, length, word);
     *tail = found ? next + length : *tail;
     return found;
 }
@@ -41,10 +24,9 @@ static bool take_word(const char **tail, const char *word)
 /* Gives a pattern for every file of the drive, which is 0 if none is named. */
 static int only_drive(const char *tail, struct name *every)
 {
-    *every = (struct name){.drive = take_word(&tail, "1")};
-    memset(every->text, '?', NAME_BYTES);
-    bool valid = every->drive == 1 || take_word(&tail, "0") || is_over(tail);
-    return need_end(valid ? 0 : DAI_BAD_DRIVE, tail);
+    *every = name_of_all(take_word(&tail, "1"), 0);
+    bool valid = every->drive == 1 || take_word(&tail, "0") || dai_is_over(tail);
+    return dai_need_end(valid ? 0 : DAI_BAD_DRIVE, tail);
 }
 
 /* Always hexadecimal: 2000, #2000 or 2000H. */
@@ -56,7 +38,7 @@ static int next_address(const char **tail, uint16_t *address)
     }
     digits += *digits == '#';
     char *end;
-    unsigned long value = strtoul(digits, &end, HEX);
+    unsigned long value = strtoul(digits, &end, HEXADECIMAL);
     *tail = end + (toupper((uint8_t)*end) == 'H');
     *address = value;
     return isxdigit((uint8_t)*digits) && value <= UINT16_MAX && (**tail == ' ' || **tail == '\0')
@@ -75,8 +57,7 @@ static int list(struct dai *dai, const char *tail)
     result = result != 0 ? result : files_list(&dai->builtin.files, &every, &listing);
     for (size_t i = 0; i < listing.count; i++) {
         const struct vfs_file *file = &listing.files[i];
-        tty_printf(&dai->builtin.tty, "%.8s %.3s %8u%s\n", (const char *)file->disk_name,
-                   (const char *)file->disk_name + STEM_BYTES, file->size,
+        tty_printf(&dai->builtin.tty, "%.8s %.3s %8u%s\n", NAME_PARTS(file->disk_name), file->size,
                    file->read_only ? " W" : "");
     }
     free(listing.files);
@@ -91,7 +72,7 @@ static int create(struct dai *dai, const char *tail)
 {
     struct files *files = &dai->builtin.files;
     struct name name;
-    int result = only_name(tail, &name);
+    int result = dai_only_name(tail, &name);
     result = result != 0 ? result : files_create(files, &name, 0, false);
     if (result == -ENOSPC) { /* an empty file needs only an entry */
         return DAI_DIRECTORY_FULL;
@@ -102,15 +83,14 @@ static int create(struct dai *dai, const char *tail)
 /* A mistake in the line is found before any file goes. */
 static int delete_files(struct dai *dai, const char *tail)
 {
-    struct file_change change = {files_need_writable, files_remove, &dai->builtin.files, NULL};
     struct name name;
     int result;
     const char *next = tail;
     do {
         result = dai_next_name(&next, &name);
-    } while (result == 0 && !is_over(next));
+    } while (result == 0 && !dai_is_over(next));
     while (result == 0 && dai_next_name(&tail, &name) == 0) {
-        result = files_change(&name, &change);
+        result = files_erase(&dai->builtin.files, &name, files_need_writable, NULL);
     }
     return result;
 }
@@ -130,8 +110,8 @@ static int copy(struct dai *dai, const char *tail)
     int result = dai_next_name(&tail, &source);
     struct name target = source;
     target.drive = !source.drive;
-    result = result != 0 || is_over(tail) ? result : only_name(tail, &target);
-    if (result == 0 && source.drive == target.drive && name_matches(source.text, target.text)) {
+    result = result != 0 || dai_is_over(tail) ? result : dai_only_name(tail, &target);
+    if (result == 0 && name_is_same(&source, &target)) {
         return DAI_ALREADY_OPEN;
     }
     return result != 0 ? result : copy_file(dai, &source, &target);
@@ -142,13 +122,13 @@ static int rename_file(struct dai *dai, const char *tail)
     struct name source;
     struct name target;
     int result = dai_next_name(&tail, &source);
-    result = result != 0 ? result : only_name(tail, &target);
+    result = result != 0 ? result : dai_only_name(tail, &target);
     if (result == 0 && strchr(tail, ':') && target.drive != source.drive) {
         return dai_refuse(dai, DAI_BAD_DRIVE, "Both names must be on one drive");
     }
-    struct file_change change = {files_need_writable, files_rename, &dai->builtin.files,
-                                 target.text};
-    return result != 0 ? result : files_change(&source, &change);
+    return result != 0
+               ? result
+               : files_rename(&dai->builtin.files, &source, target.text, files_need_writable, NULL);
 }
 
 static int set_protection(const struct file_change *change, unsigned drive,
@@ -169,7 +149,7 @@ static int change_protection(struct dai *dai, const struct name *name, bool want
 static int protect(struct dai *dai, const char *tail)
 {
     struct name name;
-    int result = only_name(tail, &name);
+    int result = dai_only_name(tail, &name);
     return result != 0 ? result : change_protection(dai, &name, true);
 }
 
@@ -208,7 +188,7 @@ static int recover(struct dai *dai, const char *tail)
 {
     const char *doubt = NULL;
     struct recovery recovery = {.doubt = &doubt};
-    int result = only_name(tail, &recovery.name);
+    int result = dai_only_name(tail, &recovery.name);
     result = result != 0 ? result : change_protection(dai, &recovery.name, false);
     if (result == -ENOENT) {
         result = files_commit(&dai->builtin.files, recovery.name.drive, undelete, &recovery);
@@ -255,7 +235,7 @@ static int need_none(struct dai *dai, struct name every, int code, const char *r
 static int back_up(struct dai *dai, const char *tail)
 {
     struct name every = {0};
-    int result = is_over(tail) ? DAI_NO_PARAMETER : only_drive(tail, &every);
+    int result = dai_is_over(tail) ? DAI_NO_PARAMETER : only_drive(tail, &every);
     struct name other = every;
     other.drive = !every.drive;
     struct name unseen = every;
@@ -309,15 +289,15 @@ static int verify_disk(struct dai *dai, const char *drive)
 static int verify(struct dai *dai, const char *tail)
 {
     if (take_word(&tail, "DISKS")) {
-        int result = need_end(0, tail);
+        int result = dai_need_end(0, tail);
         result = result != 0 ? result : verify_disk(dai, "0");
         return result != 0 ? result : verify_disk(dai, "1");
     }
-    if (take_word(&tail, "DISK") || is_over(tail)) {
+    if (take_word(&tail, "DISK") || dai_is_over(tail)) {
         return verify_disk(dai, tail);
     }
     struct name name;
-    int result = only_name(tail, &name);
+    int result = dai_only_name(tail, &name);
     return result != 0 ? result : verify_file(dai, &name);
 }
 
@@ -332,8 +312,8 @@ static int save(struct dai *dai, const char *tail)
     int result = dai_next_name(&tail, &name);
     result = result != 0 ? result : next_address(&tail, &first);
     result = result != 0 ? result : next_address(&tail, &last);
-    result = result != 0 || is_over(tail) ? result : next_address(&tail, &entry);
-    result = need_end(result, tail);
+    result = result != 0 || dai_is_over(tail) ? result : next_address(&tail, &entry);
+    result = dai_need_end(result, tail);
     return result != 0 ? result : dai_save_memory(dai, &name, first, last, entry);
 }
 
@@ -341,7 +321,7 @@ static int load(struct dai *dai, const char *tail)
 {
     struct name name;
     uint16_t entry;
-    int result = only_name(tail, &name);
+    int result = dai_only_name(tail, &name);
     return result != 0 ? result : dai_load_memory(dai, &name, &entry);
 }
 
@@ -357,7 +337,7 @@ static int run(struct dai *dai, const char *tail)
 static int open_input(struct dai *dai, const char *tail)
 {
     struct name name;
-    int result = only_name(tail, &name);
+    int result = dai_only_name(tail, &name);
     return result != 0 ? result : dai_open_input(dai, &name);
 }
 
@@ -383,7 +363,7 @@ static int assign(struct dai *dai, const char *tail)
         for (size_t word = 0; word < COUNT_OF(forms[i].words) && forms[i].words[word]; word++) {
             fits &= take_word(&rest, forms[i].words[word]);
         }
-        if (!fits || !is_over(rest)) {
+        if (!fits || !dai_is_over(rest)) {
             continue;
         }
         if (forms[i].place == DAI_INPUT_SWITCH && forms[i].value && !dai->has_input) {
@@ -404,7 +384,7 @@ static int assign(struct dai *dai, const char *tail)
 static int do_nothing(struct dai *dai, const char *tail)
 {
     (void)dai;
-    return need_end(0, tail);
+    return dai_need_end(0, tail);
 }
 
 const struct dai_command dai_commands[] = {

@@ -3,8 +3,7 @@
 #ifndef EMULATOR_BUILTIN_DAI_DAI_H
 #define EMULATOR_BUILTIN_DAI_DAI_H
 
-#include "emulator/builtin/common/machine/builtin.h"
-#include "emulator/cpu/z80.h"
+#include "emulator/builtin/common/machine/onz80.h"
 
 enum dai_address {
     DAI_OUTPUT_SWITCH = 0x0131, /* an enum dai_output */
@@ -140,6 +139,11 @@ void dai_chain(struct dai *dai);
 
 /* Reads "name[.ext][:drive]". */
 int dai_next_name(const char **text, struct name *name);
+/* The same, for a name that must end the line. */
+int dai_only_name(const char *tail, struct name *name);
+bool dai_is_over(const char *tail);
+/* Passes on an earlier failure. */
+int dai_need_end(int result, const char *tail);
 /* As files_load(), and $DKDIR too. */
 int dai_load(struct dai *dai, const struct name *name, struct buffer *content);
 int dai_open_input(struct dai *dai, const struct name *name);

@@ -39,8 +39,6 @@ enum routine {
 };
 
 enum {
-    OPCODE_JUMP = 0xC3,
-    JUMP_BYTES = 3,
     RESTART_BYTES = 8,
     RESTARTS = 8,
     SCREEN_PUT_FUNCTION = 3, /* the byte after RST 5 */
@@ -50,8 +48,7 @@ enum {
 
 static void put_vector(struct dai *dai, uint16_t vector)
 {
-    dai->memory[vector] = OPCODE_JUMP;
-    put_le16(dai->memory + vector + 1, VECTOR_ENTRIES + vector);
+    onz80_put_jump(&dai->builtin, vector, VECTOR_ENTRIES + vector);
 }
 
 void dai_lay_out(struct dai *dai)

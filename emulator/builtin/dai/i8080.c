@@ -6,7 +6,6 @@ enum {
     REAL_FLAGS = Z80_SIGN | Z80_ZERO | Z80_HALF_CARRY | Z80_PARITY | Z80_CARRY,
     LOW_NIBBLE_TOP = 0x08,
     SPARE_CYCLES = 10,
-    JUMP_BYTES = 3,
 };
 
 /* An opcode is a group, a middle field and a low field. */

@@ -1,8 +1,9 @@
 /* The prompt, the start, and the way from a line to its command through the guest's own tables. */
 #include "emulator/builtin/dai/dai.h"
 
-#include <errno.h>
 #include <string.h>
+
+#include "emulator/builtin/common/shell/shell.h"
 
 enum {
     TYPED_MAX = 240,     /* four lines of the screen */
@@ -110,7 +111,7 @@ static void start_up(struct dai *dai)
 }
 
 /* After ASSIGN INPUT FROM DISK. Nothing is echoed, and a line that is too long is not obeyed. */
-static int read_from_file(struct dai *dai, struct line *line)
+static bool read_from_file(struct dai *dai, struct line *line)
 {
     size_t length = 0;
     int byte = dai_take_input(dai);
@@ -125,34 +126,28 @@ static int read_from_file(struct dai *dai, struct line *line)
     }
     if (tty_check(&dai->builtin.tty) < 0) {
         dai->memory[DAI_INPUT_SWITCH] = 0;
-        return -EINTR;
+        return false;
     }
-    return dai_check(dai, length > line->capacity ? DAI_BAD_SYNTAX : 0) ? 0 : -EINVAL;
+    return dai_check(dai, length > line->capacity ? DAI_BAD_SYNTAX : 0);
+}
+
+static int read_typed(struct builtin *builtin, struct line *line)
+{
+    return line_read(&builtin->tty, line, (struct line_style){.breaks_anywhere = true});
 }
 
 void dai_obey(struct builtin *builtin)
 {
     struct dai *dai = dai_of(builtin);
-    struct tty *tty = &builtin->tty;
-    struct line line = {.capacity = TYPED_MAX};
-    int result;
     if (dai->starting) {
         dai->starting = false;
         start_up(dai);
         return;
     }
-    tty_finish_line(tty);
-    if (dai->memory[DAI_INPUT_SWITCH]) {
-        result = read_from_file(dai, &line);
-    } else {
-        tty_printf(tty, "*");
-        console_at_prompt(tty->console, NULL);
-        result = line_read(tty, &line, (struct line_style){.breaks_anywhere = true});
-        if (result == 0) {
-            tty_printf(tty, "\n");
-        }
-    }
-    if (result == 0) {
+    struct line line = {.capacity = TYPED_MAX};
+    tty_finish_line(&builtin->tty);
+    if (dai->memory[DAI_INPUT_SWITCH] ? read_from_file(dai, &line)
+                                      : shell_prompt(builtin, "*", &line, read_typed)) {
         dai_obey_line(dai, line.text);
     }
 }

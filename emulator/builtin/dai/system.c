@@ -24,9 +24,31 @@ static bool step(struct builtin *builtin, uint64_t deadline)
     return !cpu->halted;
 }
 
+static void reset(struct builtin *builtin)
+{
+    struct dai *dai = dai_of(builtin);
+    memset(dai->memory, 0, sizeof dai->memory);
+    dai->stream = (struct dai_stream){0};
+    dai->blocks.state = DAI_NO_BLOCKS;
+    dai->has_input = false;
+    dai->starting = true;
+    dai_lay_out(dai);
+}
+
+static void release(struct builtin *builtin)
+{
+    buffer_free(&dai_of(builtin)->input);
+    buffer_free(&dai_of(builtin)->blocks.file);
+}
+
 static void *create(const struct machine_parts *parts)
 {
-    static const struct builtin_system system = {"DAI DOS", VFS_NO_FAMILY, dai_obey, step};
+    static const struct builtin_system system = {.title = "DAI DOS",
+                                                 .family = VFS_NO_FAMILY,
+                                                 .obey = dai_obey,
+                                                 .step = step,
+                                                 .reset = reset,
+                                                 .release = release};
     struct dai *dai = calloc(1, sizeof *dai);
     if (dai == NULL) {
         return NULL;
@@ -34,43 +56,15 @@ static void *create(const struct machine_parts *parts)
     struct z80 *cpu = &dai->cpu;
     builtin_init(&dai->builtin, parts, &system, dai->memory, sizeof dai->memory);
     dai->builtin.files.drive_numbers = true;
-    z80_map(cpu, 0, Z80_MEMORY_SIZE, dai->memory, dai->memory);
+    onz80_connect(&dai->builtin, cpu, HZ);
     z80_map(cpu, DAI_ROM, DAI_ROM_END - DAI_ROM, dai->memory + DAI_ROM, NULL);
-    parts->clock->cycles = &cpu->clock;
-    parts->clock->hz = HZ;
-    console_watch(parts->console, cpu, offsetof(struct z80, i));
     console_use_serial_keys(parts->console, NULL);
     return dai;
 }
 
-static int reset(void *machine, struct vfs_error *error)
-{
-    (void)error;
-    struct dai *dai = machine;
-    builtin_reset(&dai->builtin);
-    memset(dai->memory, 0, sizeof dai->memory);
-    dai->stream = (struct dai_stream){0};
-    dai->blocks.state = DAI_NO_BLOCKS;
-    dai->has_input = false;
-    dai->starting = true;
-    dai_lay_out(dai);
-    return 0;
-}
-
-static void destroy(void *machine)
-{
-    buffer_free(&dai_of(machine)->input);
-    buffer_free(&dai_of(machine)->blocks.file);
-    builtin_destroy(machine);
-}
-
 const struct machine_type builtin_dai = {
     .name = "dai",
-    .builtin = true,
     .drive_numbers = true,
     .create = create,
-    .reset = reset,
-    .run = builtin_run,
-    .stop = builtin_stop,
-    .destroy = destroy,
+    BUILTIN_MACHINE,
 };

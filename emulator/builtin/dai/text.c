@@ -34,13 +34,29 @@ int dai_next_name(const char **text, struct name *name)
     return name->drive < DAI_DRIVES ? 0 : DAI_BAD_DRIVE;
 }
 
+bool dai_is_over(const char *tail)
+{
+    return tail[strspn(tail, " ")] == '\0';
+}
+
+int dai_need_end(int result, const char *tail)
+{
+    return result != 0 || dai_is_over(tail) ? result : DAI_TOO_MANY_PARAMETERS;
+}
+
+int dai_only_name(const char *tail, struct name *name)
+{
+    int result = dai_next_name(&tail, name);
+    return dai_need_end(result, tail);
+}
+
 /* ---- Input ---- */
 
 /* Only an entry's name is known, so the rest is zeros. A disk with more files gets more sectors. */
-static int make_up_directory(struct dai *dai, struct name every, struct buffer *content)
+static int make_up_directory(struct dai *dai, unsigned drive, struct buffer *content)
 {
     struct listing listing;
-    memset(every.text, '?', NAME_BYTES);
+    struct name every = name_of_all(drive, 0);
     int result = files_list(&dai->builtin.files, &every, &listing);
     size_t sectors = max_size(divide_up(listing.count, SECTOR_ENTRIES), DIRECTORY_SECTORS);
     result = result < 0 ? result : buffer_resize(content, sectors * RECORD_BYTES);
@@ -57,7 +73,7 @@ int dai_load(struct dai *dai, const struct name *name, struct buffer *content)
 {
     int result = files_load(&dai->builtin.files, name, content);
     return result == -ENOENT && memcmp(name->text, "$DKDIR     ", NAME_BYTES) == 0
-               ? make_up_directory(dai, *name, content)
+               ? make_up_directory(dai, name->drive, content)
                : result;
 }
 
@@ -114,12 +130,8 @@ void dai_close_output(struct dai *dai)
 static void open_output(struct dai *dai)
 {
     struct dai_stream *stream = &dai->stream;
-    const char *text = stream->text.text;
     dai->memory[DAI_ERROR_CODE] = 0;
-    int result = dai_next_name(&text, &stream->name);
-    if (result == 0 && text[strspn(text, " ")] != '\0') {
-        result = DAI_TOO_MANY_PARAMETERS;
-    }
+    int result = dai_only_name(stream->text.text, &stream->name);
     result =
         result != 0 ? result : files_create(&dai->builtin.files, &stream->name, OUTPUT_BLOCK, true);
     stream->is_open = dai_check(dai, result);

@@ -6,26 +6,11 @@
 
 #include "emulator/builtin/common/shell/shell.h"
 
+/* Beside enum cpm_call. */
 enum function {
-    TERMINATE = 0,
-    CONSOLE_INPUT = 1,
-    CONSOLE_OUTPUT = 2,
-    AUXILIARY_INPUT = 3,
-    AUXILIARY_OUTPUT = 4,
-    PRINTER_OUTPUT = 5,
-    DIRECT_CONSOLE = 6,
     DIRECT_INPUT = 7,
     SILENT_INPUT = 8,
-    PRINT_STRING = 9,
-    READ_LINE = 10,
-    CONSOLE_STATUS = 11,
     FLUSH_AND_READ = 12,
-    RESET_DISKS = 13,
-    SELECT_DISK = 14,
-    CURRENT_DISK = 25,
-    SET_TRANSFER = 26,
-    GET_FAT = 27,
-    GET_PARAMETERS = 31,
     LAST_STANDARD = 36,
     SET_VECTOR = 37,
     MAKE_SEGMENT = 38,
@@ -40,7 +25,7 @@ enum function {
 /* AL's bits for PARSE_NAME. */
 enum { SKIP_SEPARATOR = 0x01, KEEP_DRIVE = 0x02, KEEP_STEM = 0x04, KEEP_TYPE = 0x08 };
 
-enum { ASK_FOR_KEY = 0xFF, LAST_YEAR = 2099, PUSHED_FLAGS = 4 };
+enum { LAST_YEAR = 2099, PUSHED_FLAGS = 4 };
 
 static struct address argument(const struct dos *dos)
 {
@@ -99,7 +84,7 @@ static int read_line(struct dos *dos)
 static int direct_console(struct dos *dos)
 {
     struct i8086 *cpu = &dos->machine.cpu;
-    if (cpu->dl != ASK_FOR_KEY) {
+    if (cpu->dl != CALL_ASKS) {
         tty_put_raw(&dos->machine.builtin.tty, cpu->dl);
         return cpu->al;
     }
@@ -115,34 +100,34 @@ static int character_call(struct dos *dos, uint8_t function)
     struct tty *tty = &dos->machine.builtin.tty;
     int result;
     switch (function) {
-    case CONSOLE_INPUT:
+    case CALL_READ_KEY:
         result = tty_read(tty);
         if (result >= 0) {
             show(dos, result);
         }
         return result;
-    case CONSOLE_OUTPUT:
-    case PRINT_STRING:
-        return print(dos, function == PRINT_STRING);
-    case AUXILIARY_INPUT:
+    case CALL_WRITE_CHARACTER:
+    case CALL_WRITE_STRING:
+        return print(dos, function == CALL_WRITE_STRING);
+    case CALL_AUXILIARY_READ:
         return END_OF_TEXT;
-    case PRINTER_OUTPUT:
+    case CALL_LIST_WRITE:
         console_print(tty->console, cpu->dl);
         return cpu->al;
-    case DIRECT_CONSOLE:
+    case CALL_RAW_CONSOLE:
         return direct_console(dos);
     case DIRECT_INPUT:
         return console_read_key(tty->console);
     case SILENT_INPUT:
         return tty_read(tty);
-    case READ_LINE:
+    case CALL_READ_LINE:
         return read_line(dos);
-    case CONSOLE_STATUS:
+    case CALL_KEY_STATUS:
         result = tty_status(tty);
         return result > 0 ? UINT8_MAX : result;
     case FLUSH_AND_READ: /* a key is offered only to a program that waits, so none is dropped */
-        return cpu->al == CONSOLE_INPUT || cpu->al == READ_LINE ||
-                       (cpu->al >= DIRECT_CONSOLE && cpu->al <= SILENT_INPUT)
+        return cpu->al == CALL_READ_KEY || cpu->al == CALL_READ_LINE ||
+                       (cpu->al >= CALL_RAW_CONSOLE && cpu->al <= SILENT_INPUT)
                    ? character_call(dos, cpu->al)
                    : 0;
     default: /* nothing is connected to the auxiliary port */
@@ -234,23 +219,23 @@ static int other_call(struct dos *dos, uint8_t function)
     struct builtin *builtin = &dos->machine.builtin;
     struct i8086 *cpu = &dos->machine.cpu;
     switch (function) {
-    case RESET_DISKS:
+    case CALL_RESET_DISKS:
         builtin->drive = dos->later ? builtin->drive : 0;
         builtin->transfer = (struct address){cpu->ds, PAGE_TAIL};
         return cpu->al;
-    case SELECT_DISK:
+    case CALL_SELECT_DISK:
         builtin->drive = cpu->dl < DRIVE_COUNT ? cpu->dl : builtin->drive;
         return DRIVE_COUNT;
     case CALL_SEARCH_NEXT:
         return dos_search_next(dos) < 0 ? CALL_FAILED : 0;
-    case CURRENT_DISK:
+    case CALL_CURRENT_DISK:
         return (int)builtin->drive;
-    case SET_TRANSFER:
+    case CALL_SET_TRANSFER:
         builtin->transfer = argument(dos);
         return cpu->al;
-    case GET_FAT:
+    case CALL_BLOCK_MAP:
         return dos_give_fat(dos);
-    case GET_PARAMETERS:
+    case CALL_GET_PARAMETERS:
         return dos_give_parameters(dos);
     case SET_VECTOR:
         on8086_set_pointer(&dos->machine, on8086_vector(cpu->al), argument(dos));
@@ -290,7 +275,7 @@ static void serve_function(struct dos *dos)
 {
     struct i8086 *cpu = &dos->machine.cpu;
     uint8_t function = cpu->ah;
-    if (function == TERMINATE) {
+    if (function == CALL_TERMINATE) {
         terminate(dos);
         return;
     }
@@ -347,8 +332,7 @@ bool dos_serve(struct on8086 *machine, unsigned entry)
         builtin_end_program(&machine->builtin);
         return true;
     case DOS_BREAK_ADDRESS:
-        machine->builtin.batch.size = 0;
-        builtin_abort_program(&machine->builtin);
+        builtin_break_program(&machine->builtin);
         return true;
     case DOS_TERMINATE_ADDRESS:
         builtin_end_program(&machine->builtin);

@@ -14,11 +14,6 @@ static struct name next_name(const struct builtin *builtin, const char **tail)
     return shell_resolve(builtin, &typed);
 }
 
-static bool is_blank(const struct name *name)
-{
-    return name_is_all(name->text, NAME_BYTES, ' ');
-}
-
 static void list(struct builtin *builtin, const char *tail)
 {
     struct name pattern = next_name(builtin, &tail);
@@ -32,11 +27,11 @@ static void list(struct builtin *builtin, const char *tail)
         }
         char date[sizeof "  12-31-99"] = "";
         struct tm day;
-        if (file->date_kind != VFS_UNDATED && localtime_r(&(time_t){file->mtime}, &day)) {
+        if (files_date(file, &day)) {
             strftime(date, sizeof date, "  %m-%d-%y", &day);
         }
-        tty_printf(&builtin->tty, "%.8s  %.3s %11u%s\n", (const char *)file->disk_name,
-                   (const char *)file->disk_name + STEM_BYTES, file->size, date);
+        tty_printf(&builtin->tty, "%.8s  %.3s %11u%s\n", NAME_PARTS(file->disk_name), file->size,
+                   date);
     }
     free(listing.files);
     shell_check(builtin, result);
@@ -46,15 +41,16 @@ static void rename_files(struct builtin *builtin, const char *tail)
 {
     struct name pattern = next_name(builtin, &tail);
     struct name target = next_name(builtin, &tail);
-    struct file_change change = {dos_check_change, files_rename, &builtin->files, target.text};
-    shell_check(builtin, is_blank(&target) ? -EINVAL : files_change(&pattern, &change));
+    shell_check(builtin,
+                name_is_blank(target.text)
+                    ? -EINVAL
+                    : files_rename(&builtin->files, &pattern, target.text, dos_check_change, NULL));
 }
 
 static void erase(struct builtin *builtin, const char *tail)
 {
     struct name pattern = next_name(builtin, &tail);
-    struct file_change change = {dos_check_change, files_remove, &builtin->files, NULL};
-    shell_check(builtin, files_change(&pattern, &change));
+    shell_check(builtin, files_erase(&builtin->files, &pattern, dos_check_change, NULL));
 }
 
 static void type(struct builtin *builtin, const char *tail)
@@ -67,15 +63,14 @@ static void clear(struct builtin *builtin, const char *tail)
 {
     struct typed_name typed = shell_next_name(&tail, DOS_SEPARATORS, DOS_DELIMITERS);
     struct name every = shell_resolve(builtin, &typed);
-    if (typed.drive_code == 0 || !is_blank(&every)) {
+    if (typed.drive_code == 0 || !name_is_blank(every.text)) {
         shell_complain(builtin, "Give the drive to clear, such as B:");
         return;
     }
     name_widen(every.text);
     tty_printf(&builtin->tty, "Erase all files on drive %c", 'A' + every.drive);
     if (tty_confirm(&builtin->tty, " (Y/N)? ")) {
-        struct file_change change = {.apply = files_remove, .files = &builtin->files};
-        int result = files_change(&every, &change);
+        int result = files_erase(&builtin->files, &every, NULL, NULL);
         shell_check(builtin, result == -ENOENT ? 0 : result);
     }
 }
@@ -114,7 +109,7 @@ static int copy_file(struct dos *dos, unsigned drive, const struct vfs_file *fil
     struct builtin *builtin = &dos->machine.builtin;
     struct name source = name_of_file(drive, file);
     name_fill_in(target.text, source.text);
-    if (source.drive == target.drive && name_matches(source.text, target.text)) {
+    if (name_is_same(&source, &target)) {
         shell_complain(builtin, "File cannot be copied onto itself");
         return -ECANCELED;
     }
@@ -133,7 +128,7 @@ static void copy(struct builtin *builtin, const char *tail)
         shell_check(builtin, -EINVAL); /* such as the A+B of later systems */
         return;
     }
-    if (is_blank(&target)) {
+    if (name_is_blank(target.text)) {
         name_widen(target.text);
     }
     struct listing listing = {0};
@@ -165,38 +160,34 @@ static void pause_batch(struct builtin *builtin, const char *tail)
 {
     (void)tail;
     tty_printf(&builtin->tty, "Strike a key when ready . . . ");
-    if (tty_read_answer(&builtin->tty) < 0) {
-        builtin->batch.size = 0;
-    }
+    batch_pause(builtin);
 }
 
 /* As on 1.x, one batch file that names another does not come back. */
-static int run_batch(struct builtin *builtin, const struct name *name, const char *command)
-{
-    struct buffer text;
-    int result = files_load(&builtin->files, name, &text);
-    if (result == 0) {
-        builtin->batch.size = 0;
-        result = shell_queue(builtin, (const char *)text.bytes, '%', command);
-    }
-    buffer_free(&text);
-    return result;
-}
-
-static int run(struct builtin *builtin, const struct typed_name *word, const char *command,
-               const char *tail)
+static int run(struct builtin *builtin, const struct command_line *line)
 {
     static const char *const types[] = {"COM", "EXE", "BAT", NULL};
     int result = -ENOENT;
-    if (name_is_wild(word->text) || word->text[0] == ' ') {
+    if (name_is_wild(line->word.text) || line->word.text[0] == ' ') {
         return result;
     }
     for (const char *const *next = types; *next && result == -ENOENT; next++) {
-        struct name name = name_with_type(shell_resolve(builtin, word), *next);
-        result = next[1] ? dos_run_program(dos_of(builtin), &name, tail)
-                         : run_batch(builtin, &name, command);
+        struct name name = name_with_type(shell_resolve(builtin, &line->word), *next);
+        result = next[1] ? dos_run_program(dos_of(builtin), &name, line->tail)
+                         : batch_add_file(builtin, &name, '%', line->text, true);
     }
     return result;
+}
+
+static void refuse(struct builtin *builtin, const struct command_line *line)
+{
+    (void)line;
+    shell_complain(builtin, "Bad command or file name");
+}
+
+static int read_command(struct builtin *builtin, struct line *line)
+{
+    return dos_read_line(&builtin->tty, line);
 }
 
 void dos_obey(struct builtin *builtin)
@@ -206,24 +197,17 @@ void dos_obey(struct builtin *builtin)
         {"DEL", erase},  {"COPY", copy},           {"TYPE", type},        {"CLEAR", clear},
         {"REM", remark}, {"PAUSE", pause_batch},   {NULL, NULL},
     };
-    struct line *line = &dos_of(builtin)->command;
-    line->capacity = COMMAND_MAX_BYTES;
-    tty_finish_line(&builtin->tty);
-    tty_printf(&builtin->tty, "\n%c:", 'A' + builtin->drive);
-    if (!shell_next_queued(builtin, line) && dos_read_line(&builtin->tty, line) < 0) {
+    static const struct shell shell = {commands, run, refuse};
+    struct line *typed = &dos_of(builtin)->command;
+    typed->capacity = COMMAND_MAX_BYTES;
+    const char prompt[] = {'\n', (char)('A' + builtin->drive), ':', '\0'};
+    if (!shell_prompt(builtin, prompt, typed, read_command)) {
         return;
     }
-    tty_printf(&builtin->tty, "\n");
-    const char *command = line->text + strspn(line->text, DOS_SEPARATORS);
-    const char *tail = command;
-    struct typed_name word = shell_next_name(&tail, "", DOS_DELIMITERS);
-    if (*command == '\0' || shell_obey(builtin, commands, &word, tail)) {
-        return;
-    }
-    int result = run(builtin, &word, command, tail);
-    if (result == -ENOENT) {
-        shell_complain(builtin, "Bad command or file name");
-    } else {
-        shell_check(builtin, result);
+    const char *text = typed->text + strspn(typed->text, DOS_SEPARATORS);
+    struct command_line line = {.text = text, .tail = text};
+    line.word = shell_next_name(&line.tail, "", DOS_DELIMITERS);
+    if (*text != '\0') {
+        shell_obey(builtin, &shell, &line);
     }
 }

@@ -66,7 +66,7 @@ void dos_write_device(struct dos *dos, enum dos_device device, const uint8_t *da
 int dos_read_typed(struct dos *dos);
 bool dos_is_hidden(const struct files *files, unsigned drive, const struct vfs_file *file);
 /* For a struct file_change: passes over hidden files, and refuses read-only ones. */
-int dos_check_change(const struct file_change *change, unsigned drive, const struct vfs_file *file);
+file_step dos_check_change;
 
 /* disk.c */
 /* Puts the next match at the transfer address. */

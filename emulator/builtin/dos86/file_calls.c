@@ -9,7 +9,7 @@
 #include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
-/* Beside enum fcb_call. */
+/* Beside enum cpm_call. */
 enum function {
     READ_BLOCK = 39,
     WRITE_BLOCK = 40,
@@ -21,7 +21,6 @@ enum { FCB_RECORD_SIZE = 14, FCB_SIZE = 16, FCB_DATE = 20, FCB_TIME = 22 };
 enum {
     HIDDEN_ATTRIBUTES = 0x06,
     SMALL_RECORD = 64, /* below this, the random field has four bytes */
-    WORD_BITS = 16,
 };
 
 enum outcome { DONE, END_OR_FULL, SEGMENT_ENDS, PARTIAL_RECORD };
@@ -203,13 +202,12 @@ static int change_names(struct request *request, bool renames)
     for (size_t i = 0; i < NAME_BYTES; i++) {
         text[i] = toupper(text[i]);
     }
-    struct file_change change = {
-        .check = request->attributes & HIDDEN_ATTRIBUTES ? files_need_writable : dos_check_change,
-        .apply = renames ? files_rename : files_remove,
-        .files = &request->fcb.builtin->files,
-        .context = text,
-    };
-    return files_change(&request->fcb.name, &change);
+    struct files *files = &request->fcb.builtin->files;
+    const struct name *pattern = &request->fcb.name;
+    file_step *check =
+        request->attributes & HIDDEN_ATTRIBUTES ? files_need_writable : dos_check_change;
+    return renames ? files_rename(files, pattern, text, check, NULL)
+                   : files_erase(files, pattern, check, NULL);
 }
 
 static int file_size(struct request *request)

@@ -1,8 +1,18 @@
 #include "emulator/builtin/dos86/dos86.h"
 
+static void reset(struct builtin *builtin)
+{
+    builtin->tty.printer_stops_on_n = true;
+    dos_of(builtin)->command.length = 0;
+}
+
 static void *create(const struct machine_parts *parts)
 {
-    static const struct builtin_system system = {"86-DOS", VFS_DOS86, dos_obey, on8086_step};
+    static const struct builtin_system system = {.title = "86-DOS",
+                                                 .family = VFS_DOS86,
+                                                 .obey = dos_obey,
+                                                 .step = on8086_step,
+                                                 .reset = reset};
     /* The editing keys, where 86-DOS expects a VT52's and where PC DOS later put them. */
     static const struct console_binding keys[] = {
         {CONSOLE_F1, "\033S"},     {CONSOLE_F1 + 1, "\033T"}, {CONSOLE_F1 + 2, "\033U"},
@@ -15,22 +25,8 @@ static void *create(const struct machine_parts *parts)
     return on8086_create(sizeof(struct dos), parts, &system, dos_serve);
 }
 
-static int reset(void *machine, struct vfs_error *error)
-{
-    (void)error;
-    struct builtin *builtin = machine;
-    builtin_reset(builtin);
-    builtin->tty.printer_stops_on_n = true;
-    dos_of(builtin)->command.length = 0;
-    return 0;
-}
-
 const struct machine_type builtin_dos86 = {
     .name = "86dos",
-    .builtin = true,
     .create = create,
-    .reset = reset,
-    .run = builtin_run,
-    .stop = builtin_stop,
-    .destroy = builtin_destroy,
+    BUILTIN_MACHINE,
 };

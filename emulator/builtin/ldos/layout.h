@@ -58,12 +58,15 @@ enum {
     CALL_COUNT = 128,
     TASK_SLOTS = 12,
     LOGICAL_DRIVES = 8,
+    BANKS = 3,
+    FIRST_YEAR = 80, /* earlier two-digit years are after 2000 */
     COMMAND_BYTES = 80,
     SECTOR_BYTES = 256,
     END_OF_STRING = 0x03,
 };
 
 enum { CALL_IPL = 0, CALL_KEYIN = 9, CALL_EXIT = 22, CALL_DEBUG = 27 };
+enum { FIRST_DISK_CALL = 40, LAST_DISK_CALL = 55 };
 
 /* A bit of the flag table: the letter of its byte, and its mask. */
 enum ls6_flag {

@@ -134,6 +134,7 @@ bool ls6_flag(const struct ls6 *ls6, enum ls6_flag flag);
 void ls6_set_flag(struct ls6 *ls6, enum ls6_flag flag, bool set);
 
 enum ls6_port { PORT_OPTIONS = 0x84, PORT_INTERRUPTS = 0xE0, PORT_MODES = 0xEC };
+enum { INTERRUPT_CLOCK = 0x04 }; /* in PORT_INTERRUPTS */
 
 /* Changes some bits of a port, and of its copy in the flag table. */
 void ls6_set_port(struct ls6 *ls6, enum ls6_port port, uint8_t mask, uint8_t bits);

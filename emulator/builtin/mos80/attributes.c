@@ -59,7 +59,7 @@ int mos_set_attributes(struct mos *mos, const struct name *pattern, uint8_t attr
 static int pass_over_permanent(const struct file_change *change, unsigned drive,
                                const struct vfs_file *file)
 {
-    if (!builtin_drive_is(&change->files->parts->drives[drive], VFS_MOS80)) {
+    if (!files_is_family(files_volume(change->files, drive), VFS_MOS80)) {
         return files_need_writable(change, drive, file);
     }
     return (mos_attributes_of(change->files, drive, file) & MOS80_PERMANENT) != 0;
@@ -67,12 +67,10 @@ static int pass_over_permanent(const struct file_change *change, unsigned drive,
 
 int mos_erase(struct mos *mos, const struct name *pattern)
 {
-    struct file_change change = {pass_over_permanent, files_remove, &mos->builtin.files, NULL};
-    return files_change(pattern, &change);
+    return files_erase(&mos->builtin.files, pattern, pass_over_permanent, NULL);
 }
 
 int mos_rename(struct mos *mos, const struct name *pattern, const uint8_t text[NAME_BYTES])
 {
-    struct file_change change = {pass_over_permanent, files_rename, &mos->builtin.files, text};
-    return files_change(pattern, &change);
+    return files_rename(&mos->builtin.files, pattern, text, pass_over_permanent, NULL);
 }

@@ -8,19 +8,10 @@
 #include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
+/* Beside enum cpm_call. */
 enum call {
-    RETURN_TO_SYSTEM = 0,
-    GET_CONSOLE = 1,
-    PUT_CONSOLE = 2,
-    GET_READER = 3,
-    PUT_PUNCH = 4,
-    PUT_LIST = 5,
-    RAW_CONSOLE = 6,
     GET_IO_BYTE = 7,
     SET_IO_BYTE = 8,
-    PRINT_STRING = 9,
-    READ_LINE = 10,
-    CONSOLE_READY = 11,
     GET_SILENTLY = 0x80,
     SET_BREAK = 0x82,
     FORMAT_FCB = 0x86,
@@ -38,11 +29,9 @@ enum call {
 };
 
 enum {
-    ASK_FOR_KEY = 0xFF,
     VERSION = 0x0301,
     PAD_ON = 13,
     PAD_OFF = 14,
-    CENTURY = 100,
     FIRST_SHORT_YEAR = 70, /* earlier two-digit years are after 2000 */
 };
 
@@ -126,7 +115,7 @@ static void terminal_function(struct mos *mos)
 /* For a call that gives no value. */
 static int without_value(int result)
 {
-    return result < 0 ? result : MOS_NO_RESULT;
+    return result < 0 ? result : CALL_NO_RESULT;
 }
 
 static int character_call(struct mos *mos)
@@ -135,38 +124,31 @@ static int character_call(struct mos *mos)
     struct tty *tty = &mos->builtin.tty;
     int result;
     switch (cpu->c) {
-    case GET_CONSOLE:
-        return tty_read_and_echo(tty);
     case GET_SILENTLY:
         return tty_read(tty);
-    case PUT_CONSOLE:
+    case CALL_WRITE_CHARACTER:
         put(mos, cpu->e);
         return without_value(tty_check(tty));
-    case GET_READER: /* nothing is connected to it, or to the punch */
+    case CALL_AUXILIARY_READ: /* nothing is connected to it */
         cpu->a = END_OF_TEXT;
         cpu->f = Z80_ZERO;
-        return mos->dialect == MOS_CPM ? END_OF_TEXT : MOS_NO_RESULT;
-    case PUT_PUNCH:
-        return MOS_NO_RESULT;
-    case PUT_LIST:
-        console_print(tty->console, cpu->e);
-        return MOS_NO_RESULT;
-    case RAW_CONSOLE:
-        if (cpu->e == ASK_FOR_KEY) {
+        return mos->dialect == MOS_CPM ? END_OF_TEXT : CALL_NO_RESULT;
+    case CALL_RAW_CONSOLE:
+        if (cpu->e == CALL_ASKS) {
             return tty_take_raw(tty);
         }
         tty_put_raw(tty, cpu->e);
-        return MOS_NO_RESULT;
+        return CALL_NO_RESULT;
     case GET_IO_BYTE:
         return mos->memory[MOS_IO_BYTE];
     case SET_IO_BYTE:
         mos->memory[MOS_IO_BYTE] = cpu->e;
-        return MOS_NO_RESULT;
-    case PRINT_STRING:
+        return CALL_NO_RESULT;
+    case CALL_WRITE_STRING:
         return without_value(print_string(mos));
-    case READ_LINE:
+    case CALL_READ_LINE:
         return without_value(read_line(mos));
-    case CONSOLE_READY:
+    case CALL_KEY_STATUS:
         result = tty_status(tty);
         return result > 0 ? UINT8_MAX : result;
     default:
@@ -201,7 +183,7 @@ static int clock_call(struct mos *mos)
         break;
     }
     builtin_set_now(&mos->builtin, now);
-    return MOS_NO_RESULT;
+    return CALL_NO_RESULT;
 }
 
 /* Like the original, it leaves HL at the character that ended the name, and that in A. */
@@ -232,10 +214,11 @@ static void divide(struct z80 *cpu)
 int mos_call(struct mos *mos)
 {
     struct z80 *cpu = &mos->cpu;
+    int result = calls_serve(&mos->builtin, cpu->c, cpu->de);
+    if (result != -ENOSYS) {
+        return result;
+    }
     switch (cpu->c) {
-    case RETURN_TO_SYSTEM:
-        builtin_end_program(&mos->builtin);
-        return MOS_NO_RETURN;
     case SET_BREAK:
         mos->builtin.tty.ignores_break = cpu->de == UINT16_MAX || cpu->de == 1;
         mos->break_address = cpu->de;
@@ -274,5 +257,5 @@ int mos_call(struct mos *mos)
     default:
         return character_call(mos);
     }
-    return MOS_NO_RESULT;
+    return CALL_NO_RESULT;
 }

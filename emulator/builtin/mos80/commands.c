@@ -9,7 +9,7 @@
 #include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
-enum { KILOBYTE = 1024, EXTENT_BYTES = EXTENT_RECORDS * RECORD_BYTES, DECIMAL = 10, HEX = 16 };
+enum { EXTENT_BYTES = EXTENT_RECORDS * RECORD_BYTES };
 
 /* From the attributes' highest bit down. */
 static const char attribute_letters[] = "PWRUS";
@@ -71,8 +71,7 @@ void mos_list(struct mos *mos, const struct name *pattern, bool system_files_too
         size_t kilobytes = divide_up((size_t)file->blocks * info.block_size, KILOBYTE);
         tty_printf(&builtin->tty,
                    ++shown % 2 ? "%.8s %.3s %6zu/%-3zu %-8s" : "%.8s %.3s %6zu/%-3zu %s\n",
-                   (const char *)file->disk_name, (const char *)file->disk_name + STEM_BYTES,
-                   kilobytes, extents, letters);
+                   NAME_PARTS(file->disk_name), kilobytes, extents, letters);
         all_extents += extents;
         all_kilobytes += kilobytes;
     }
@@ -144,18 +143,11 @@ static void set_attributes(struct builtin *builtin, const char *tail)
     }
 }
 
-static bool read_number(const char *text, int base, unsigned long limit, unsigned long *number)
-{
-    char *end;
-    *number = strtoul(text, &end, base);
-    return end != text && *number < limit && end[strspn(end, " \t")] == '\0';
-}
-
 static void save(struct builtin *builtin, const char *tail)
 {
     struct name name = next_name(builtin, &tail);
     unsigned long pages;
-    if (require(builtin, read_number(tail, DECIMAL, Z80_MEMORY_SIZE / PAGE_BYTES, &pages) &&
+    if (require(builtin, text_read_number(tail, DECIMAL, Z80_MEMORY_SIZE / PAGE_BYTES, &pages) &&
                              !name_is_wild(name.text) && !mos_of(builtin)->nonresident)) {
         struct buffer content = {.bytes = builtin->memory + PAGE_BYTES, .size = pages * PAGE_BYTES};
         shell_check(builtin,
@@ -168,7 +160,7 @@ static void save(struct builtin *builtin, const char *tail)
 static void execute(struct builtin *builtin, const char *tail)
 {
     unsigned long address;
-    if (require(builtin, read_number(tail, HEX, Z80_MEMORY_SIZE, &address))) {
+    if (require(builtin, text_read_number(tail, HEXADECIMAL, Z80_MEMORY_SIZE, &address))) {
         mos_start_at(mos_of(builtin), address);
     }
 }
@@ -238,9 +230,7 @@ static void pause_batch(struct builtin *builtin, const char *tail)
     if (strcasestr(tail, "/B")) {
         console_bell(builtin->parts.console);
     }
-    if (tty_read_answer(&builtin->tty) < 0) {
-        builtin->batch.size = 0;
-    }
+    batch_pause(builtin);
 }
 
 static int type_batch(struct builtin *builtin, struct buffer *text)
@@ -258,41 +248,27 @@ static int type_batch(struct builtin *builtin, struct buffer *text)
     }
 }
 
-/* Looks on a second drive too, unless the name has one. */
-static int find_file(struct builtin *builtin, const struct typed_name *typed, const char *type,
-                     unsigned second_drive, struct name *name)
-{
-    struct vfs_file file;
-    *name = name_with_type(shell_resolve(builtin, typed), type);
-    int result = name_is_wild(name->text) ? -ENOENT : files_find(&builtin->files, name, &file);
-    if (result == -ENOENT && typed->drive_code == 0 && !name_is_wild(name->text) &&
-        files_volume(&builtin->files, second_drive)) {
-        name->drive = second_drive;
-        result = files_find(&builtin->files, name, &file);
-    }
-    return result;
-}
-
 /* The commands wait in memory, so the option that places the original's work file does nothing. */
 static void run_batch(struct builtin *builtin, const char *tail)
 {
-    tail += strspn(tail, " \t");
+    tail = text_skip_blanks(tail);
     tail += *tail == '/' ? strcspn(tail, " \t") : 0;
     const char *parameters = tail;
     struct typed_name typed = next_typed(&tail);
-    struct buffer text = {0};
     struct name name;
+    struct vfs_file file;
     int result;
     if (typed.text[0] == ' ') {
+        struct buffer text = {0};
         result = type_batch(builtin, &text);
+        result =
+            result < 0 ? result : batch_add(builtin, (const char *)text.bytes, '^', parameters);
+        buffer_free(&text);
     } else {
-        result = find_file(builtin, &typed, "CMD", mos_of(builtin)->batch_drive, &name);
-        result = result < 0 ? result : files_load(&builtin->files, &name, &text);
+        result =
+            shell_find_program(builtin, &typed, "CMD", mos_of(builtin)->batch_drive, &name, &file);
+        result = result < 0 ? result : batch_add_file(builtin, &name, '^', parameters, false);
     }
-    if (result == 0) {
-        result = shell_queue(builtin, (const char *)text.bytes, '^', parameters);
-    }
-    buffer_free(&text);
     if (result == -EINVAL || result == -ENOENT) {
         shell_complain(builtin, result == -EINVAL ? "Parameter error" : "Batch file error");
     } else {
@@ -317,15 +293,16 @@ static struct typed_name next_argument(const char **tail, bool for_cpm)
     return mos_next_name(tail, MOS_SEPARATORS);
 }
 
-static int run_program(struct mos *mos, const struct typed_name *word, const char *tail)
+static int run_program(struct builtin *builtin, const struct command_line *line)
 {
-    struct builtin *builtin = &mos->builtin;
+    struct mos *mos = mos_of(builtin);
+    const char *tail = line->tail;
     struct name name;
-    int result = find_file(builtin, word, "COM", mos->command_drive, &name);
+    struct vfs_file file;
+    int result = shell_find_program(builtin, &line->word, "COM", mos->command_drive, &name, &file);
     if (result < 0) {
         return result;
     }
-    memset(mos->memory + PAGE_FIRST_FCB, 0, PAGE_TAIL - PAGE_FIRST_FCB);
     builtin_give_tail(builtin, 0, tail, '\0');
     for (unsigned block = PAGE_FIRST_FCB; block <= PAGE_SECOND_FCB; block += ENTRY_MAP) {
         struct typed_name argument = next_argument(&tail, mos_is_cpm_disk(mos, name.drive));
@@ -334,7 +311,21 @@ static int run_program(struct mos *mos, const struct typed_name *word, const cha
     return mos_chain(mos, &name);
 }
 
-static void obey_line(struct mos *mos, const char *text)
+static void refuse(struct builtin *builtin, const struct command_line *line)
+{
+    (void)line;
+    shell_complain(builtin, "Program not found");
+    mos_cancel_submitted(mos_of(builtin));
+}
+
+static struct command_line split(const char *text)
+{
+    struct command_line line = {.text = text, .tail = text};
+    line.word = next_typed(&line.tail);
+    return line;
+}
+
+static void obey_line(struct builtin *builtin, const char *text)
 {
     static const struct command commands[] = {
         {"ATRIB", set_attributes},
@@ -354,37 +345,35 @@ static void obey_line(struct mos *mos, const char *text)
         {"TYPE", type},
         {NULL, NULL},
     };
-    struct builtin *builtin = &mos->builtin;
-    text += strspn(text, " \t");
-    const char *tail = text;
-    struct typed_name word = next_typed(&tail);
-    if (*text == '@') {
-        run_batch(builtin, text + 1);
-    } else if (*text != '\0' && *text != ';' && !shell_obey(builtin, commands, &word, tail)) {
-        int result = run_program(mos, &word, tail);
-        if (result == -ENOENT) {
-            shell_complain(builtin, "Program not found");
-            mos_cancel_submitted(mos);
-        } else {
-            shell_check(builtin, result);
-        }
+    static const struct shell shell = {commands, run_program, refuse};
+    struct command_line line = split(text_skip_blanks(text));
+    if (*line.text == '@') {
+        run_batch(builtin, line.text + 1);
+    } else if (*line.text != '\0' && *line.text != ';') {
+        shell_obey(builtin, &shell, &line);
     }
-    mos->prompt_drive = builtin->drive;
 }
 
 static void start_up(struct mos *mos)
 {
     struct builtin *builtin = &mos->builtin;
-    const char *text = "STARTUP";
-    struct typed_name word = next_typed(&text);
+    struct command_line line = split("STARTUP");
     struct name name;
+    struct vfs_file file;
     mos->starting = false;
-    if (builtin_drive_is(&builtin->parts.drives[0], VFS_MOS80) &&
-        run_program(mos, &word, "") == -ENOENT && find_file(builtin, &word, "CMD", 0, &name) == 0) {
-        run_batch(builtin, "STARTUP");
+    if (files_is_family(files_volume(&builtin->files, 0), VFS_MOS80) &&
+        run_program(builtin, &line) == -ENOENT &&
+        shell_find_program(builtin, &line.word, "CMD", 0, &name, &file) == 0) {
+        run_batch(builtin, line.text);
     }
     mos->locked_in = true;
     builtin->tty.ignores_break = true;
+}
+
+static int read_command(struct builtin *builtin, struct line *line)
+{
+    mos_cancel_submitted(mos_of(builtin)); /* by Ctrl-C */
+    return line_read(&builtin->tty, line, command_style);
 }
 
 void mos_obey(struct builtin *builtin)
@@ -393,8 +382,7 @@ void mos_obey(struct builtin *builtin)
     struct tty *tty = &builtin->tty;
     mos->locked_in &= builtin->batch.size > 0;
     mos->options = 0;
-    builtin->drive = mos->prompt_drive;
-    builtin->user = 0;
+    shell_resume(builtin);
     tty->ignores_break = mos->locked_in;
     tty->silent = false;
     console_use_serial_keys(tty->console, NULL);
@@ -403,16 +391,9 @@ void mos_obey(struct builtin *builtin)
         return;
     }
     mos_queue_submitted(mos);
-    tty_finish_line(tty);
-    tty_printf(tty, "%c.", 'A' + builtin->drive);
+    const char prompt[] = {(char)('A' + builtin->drive), '.', '\0'};
     struct line line = {.capacity = COMMAND_MAX_BYTES};
-    if (!shell_next_queued(builtin, &line)) {
-        mos_cancel_submitted(mos); /* by Ctrl-C */
-        if (line_read(tty, &line, command_style) < 0) {
-            builtin->files.used_drives = builtin->files.locked_drives = 0;
-            return;
-        }
+    if (shell_prompt(builtin, prompt, &line, read_command)) {
+        obey_line(builtin, line.text);
     }
-    tty_printf(tty, "\n");
-    obey_line(mos, line.text);
 }

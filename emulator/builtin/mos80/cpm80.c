@@ -6,36 +6,14 @@
 
 #include "emulator/builtin/common/shell/shell.h"
 
-enum call {
-    GET_VERSION = 12,
-    LOGIN_VECTOR = 24,
-    BLOCK_MAP = 27,
-    PROTECTED_VECTOR = 29,
-    GET_PARAMETERS = 31,
-    USER_NUMBER = 32,
-    RESET_DRIVES = 37,
-    ERROR_MODE = 45,
-    READ_STAMPS = 102,
-    FIRST_OWN_CALL = 0x80,
-};
-
-enum { ASK_FOR_USER = 0xFF, USERS = 16 };
+enum { FIRST_OWN_CALL = 0x80 };
 
 int mos_cpm_call(struct mos *mos)
 {
-    struct builtin *builtin = &mos->builtin;
-    const struct z80 *cpu = &mos->cpu;
-    switch (cpu->c) {
-    case USER_NUMBER:
-        builtin->user = cpu->e == ASK_FOR_USER ? builtin->user : cpu->e % USERS;
-        return cpu->e == ASK_FOR_USER ? (int)builtin->user : 0;
-    case RESET_DRIVES:
-        builtin->files.used_drives &= ~cpu->de;
-        builtin->files.locked_drives &= ~cpu->de;
+    switch (mos->cpu.c) {
+    case CALL_ERROR_MODE: /* errors are always shown and returned */
         return 0;
-    case ERROR_MODE: /* errors are always shown and returned */
-        return 0;
-    case READ_STAMPS: /* CP/M 3's, which programs try without asking for the version */
+    case CALL_READ_STAMPS: /* CP/M 3's, which programs try without asking for the version */
         return CALL_FAILED;
     default:
         return mos_file_call(mos);
@@ -49,18 +27,19 @@ void mos_finish_call(struct mos *mos, uint8_t call, int result)
 {
     if (call >= FIRST_OWN_CALL) {
         mos->dialect = MOS_NATIVE;
-    } else if (call == GET_VERSION && mos->dialect == MOS_UNDECIDED) {
+    } else if (call == CALL_GET_VERSION && mos->dialect == MOS_UNDECIDED) {
         mos->dialect = MOS_CPM;
     }
-    if (mos->dialect != MOS_CPM || result == MOS_NO_RETURN || result == -EINTR) {
+    if (mos->dialect != MOS_CPM || result == CALL_NO_RETURN || result == -EINTR) {
         return;
     }
     struct z80 *cpu = &mos->cpu;
-    if (call != LOGIN_VECTOR && call != BLOCK_MAP && call != PROTECTED_VECTOR &&
-        call != GET_PARAMETERS) {
-        cpu->hl = result == MOS_NO_RESULT ? 0 : result < 0 ? CALL_FAILED : result;
+    if (call != CALL_LOGIN_VECTOR && call != CALL_BLOCK_MAP && call != CALL_PROTECTED_VECTOR &&
+        call != CALL_GET_PARAMETERS) {
+        cpu->hl = result == CALL_NO_RESULT ? 0 : result < 0 ? CALL_FAILED : result;
     }
-    if (call != GET_VERSION && call != BLOCK_MAP) { /* which both systems' programs make */
+    if (call != CALL_GET_VERSION &&
+        call != CALL_BLOCK_MAP) { /* which both systems' programs make */
         cpu->b = cpu->h;
     }
 }
@@ -74,8 +53,8 @@ static int drop_last_record(const struct file_change *change, unsigned drive,
                             const struct vfs_file *file)
 {
     size_t size = *(const size_t *)change->context;
-    return size == 0 ? files_remove(change, drive, file)
-                     : vfs_truncate(files_volume(change->files, drive), file->path, size);
+    struct vfs_volume *volume = files_volume(change->files, drive);
+    return size == 0 ? vfs_remove(volume, file->path) : vfs_truncate(volume, file->path, size);
 }
 
 static int shorten(struct mos *mos, size_t size)
@@ -107,7 +86,7 @@ void mos_queue_submitted(struct mos *mos)
     char command[RECORD_BYTES];
     mos->submitted = false;
     while (mos->builtin.batch.size == 0 && take_command(mos, command)) {
-        mos->submitted = shell_queue(&mos->builtin, command, '\0', "") == 0;
+        mos->submitted = batch_add(&mos->builtin, command, '\0', "") == 0;
     }
 }
 

@@ -9,17 +9,8 @@
 #include "emulator/guest/cpm86/sysdat.h"
 #include "fslib/base/bytes.h"
 
+/* Beside enum cpm_call. */
 enum call {
-    DESELECT = 12,
-    RESET_DISKS = 13,
-    SELECT_DISK = 14,
-    LOGIN_VECTOR = 24,
-    CURRENT_DISK = 25,
-    SET_BUFFER = 26,
-    BLOCK_MAP = 27,
-    PROTECT_DISK = 28,
-    PROTECTED_VECTOR = 29,
-    GET_PARAMETERS = 31,
     USER_REGISTER = 0x81,
     READ_BLOCK = 0x83,
     WRITE_BLOCK = 0x84,
@@ -32,26 +23,6 @@ enum call {
     DISMOUNT = 0xA1,
 };
 
-enum bios_entry {
-    COLD_BOOT,
-    WARM_BOOT,
-    CONSOLE_STATUS,
-    CONSOLE_INPUT,
-    CONSOLE_OUTPUT,
-    LIST_OUTPUT,
-    PUNCH_OUTPUT,
-    READER_INPUT,
-    HOME,
-    SELECT,
-    SET_TRACK,
-    SET_SECTOR,
-    SET_ADDRESS,
-    READ,
-    WRITE,
-    LIST_STATUS,
-    TRANSLATE,
-};
-
 enum block_result { BLOCK_DONE, BLOCK_ERROR, BLOCK_BAD_REQUEST, BLOCK_BAD_NUMBER };
 
 enum {
@@ -62,7 +33,6 @@ enum {
     TYPE_LOGGED_IN = 0x02,
     ALREADY_MOUNTED = 0xFF,
     MOUNT_ERROR = 0xFE,
-    WORD_BITS = 16,
 
     /* In CP/M 2.2's disk parameter header. */
     HEADER_DIRECTORY_BUFFER = 8,
@@ -258,11 +228,10 @@ static void give_user_register(struct mos *mos)
 
 /* ---- Drives ---- */
 
+/* Any other number stands for all. */
 static void log_off(struct files *files, unsigned drive)
 {
-    unsigned kept = drive < DRIVE_COUNT ? ~(1U << drive) : ~0U;
-    files->used_drives &= kept;
-    files->locked_drives &= kept;
+    files_log_off(files, drive < DRIVE_COUNT ? 1U << drive : ALL_DRIVES);
 }
 
 static int mount(struct files *files, unsigned drive)
@@ -289,35 +258,22 @@ int mos_disk_call(struct mos *mos)
     struct files *files = &builtin->files;
     struct z80 *cpu = &mos->cpu;
     switch (cpu->c) {
-    case DESELECT:
+    case CALL_GET_VERSION: /* the manual's deselect */
         cpu->hl = CPM_VERSION;
         return cpu->l;
-    case RESET_DISKS:
-        builtin->drive = 0;
-        builtin->transfer = mos_at(PAGE_TAIL);
-        files->used_drives = files->locked_drives = 0;
-        return 0;
-    case SELECT_DISK:
+    case CALL_SELECT_DISK:
         builtin->drive = cpu->e < DRIVE_COUNT ? cpu->e : builtin->drive;
-        return MOS_NO_RESULT;
-    case LOGIN_VECTOR:
-    case PROTECTED_VECTOR:
-        cpu->hl = cpu->c == LOGIN_VECTOR ? files->used_drives : files->locked_drives;
+        return CALL_NO_RESULT;
+    case CALL_LOGIN_VECTOR:
+    case CALL_PROTECTED_VECTOR:
+        cpu->hl = cpu->c == CALL_LOGIN_VECTOR ? files->used_drives : files->locked_drives;
         return cpu->l;
-    case CURRENT_DISK:
-        return (int)builtin->drive;
-    case SET_BUFFER:
-        builtin->transfer = mos_at(cpu->de);
-        return MOS_NO_RESULT;
-    case BLOCK_MAP:
-    case GET_PARAMETERS:
-        return give_table(mos, cpu->c == BLOCK_MAP);
-    case PROTECT_DISK:
-        files->locked_drives |= 1U << builtin->drive;
-        return MOS_NO_RESULT;
+    case CALL_BLOCK_MAP:
+    case CALL_GET_PARAMETERS:
+        return give_table(mos, cpu->c == CALL_BLOCK_MAP);
     case USER_REGISTER:
         give_user_register(mos);
-        return MOS_NO_RESULT;
+        return CALL_NO_RESULT;
     case READ_BLOCK:
     case WRITE_BLOCK:
         return transfer_block(mos, cpu->c == WRITE_BLOCK);
@@ -362,57 +318,34 @@ static int bios_disk_call(struct mos *mos, enum bios_entry entry)
     struct z80 *cpu = &mos->cpu;
     struct vfs_cpm_parameters format;
     switch (entry) {
-    case HOME:
-    case SET_TRACK:
-        mos->bios_track = entry == HOME ? 0 : cpu->bc;
+    case BIOS_HOME:
+    case BIOS_SET_TRACK:
+        mos->bios_track = entry == BIOS_HOME ? 0 : cpu->bc;
         break;
-    case SELECT:
+    case BIOS_SELECT:
         mos->bios_drive = cpu->c;
         cpu->hl = describe_disk(mos, cpu->c, &format) < 0 ? 0 : MOS_DISK_HEADER;
         break;
-    case SET_SECTOR:
+    case BIOS_SET_SECTOR:
         mos->bios_sector = cpu->c;
         break;
-    case SET_ADDRESS:
+    case BIOS_SET_ADDRESS:
         mos->builtin.transfer = mos_at(cpu->bc);
         break;
-    case TRANSLATE:
+    case BIOS_TRANSLATE:
         cpu->hl = directory_format(&mos->builtin, mos->bios_drive, &format) < 0
                       ? cpu->bc
                       : id_of_record(files_volume(&mos->builtin.files, mos->bios_drive),
                                      format.reserved_tracks, cpu->bc);
         break;
     default:
-        return bios_transfer(mos, entry == WRITE) != BLOCK_DONE;
+        return bios_transfer(mos, entry == BIOS_WRITE) != BLOCK_DONE;
     }
-    return MOS_NO_RESULT;
+    return CALL_NO_RESULT;
 }
 
 int mos_bios_call(struct mos *mos, unsigned entry)
 {
-    struct console *console = mos->builtin.parts.console;
-    switch (entry) {
-    case COLD_BOOT:
-    case WARM_BOOT:
-        builtin_end_program(&mos->builtin);
-        return MOS_NO_RETURN;
-    case CONSOLE_STATUS:
-        return console_poll(console) ? UINT8_MAX : 0;
-    case CONSOLE_INPUT:
-        return console_read_key(console);
-    case CONSOLE_OUTPUT:
-        tty_put_raw(&mos->builtin.tty, mos->cpu.c);
-        return MOS_NO_RESULT;
-    case LIST_OUTPUT:
-        console_print(console, mos->cpu.c);
-        return MOS_NO_RESULT;
-    case PUNCH_OUTPUT:
-        return MOS_NO_RESULT;
-    case READER_INPUT:
-        return END_OF_TEXT;
-    case LIST_STATUS:
-        return UINT8_MAX;
-    default:
-        return bios_disk_call(mos, entry);
-    }
+    int result = calls_serve_bios(&mos->builtin, entry, mos->cpu.c);
+    return result == -ENOSYS ? bios_disk_call(mos, entry) : result;
 }

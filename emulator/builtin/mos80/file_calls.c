@@ -7,10 +7,8 @@
 #include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
-/* Beside enum fcb_call. */
+/* Beside enum cpm_call. */
 enum call {
-    SET_CPM_ATTRIBUTES = 30,
-    WRITE_ZERO_FILLED = 40,
     SPOOL = 0x85,
     CHAIN = 0x88,
     SET_ATTRIBUTES = 0x94,
@@ -188,7 +186,7 @@ static int name_call(struct mos *mos, struct fcb *fcb)
     case CALL_RENAME:
         fcb_new_name(fcb, text);
         return mos_rename(mos, &fcb->name, text);
-    case SET_CPM_ATTRIBUTES:
+    case CALL_SET_ATTRIBUTES:
     case SET_ATTRIBUTES:
         return set_attributes(mos, fcb);
     case CALL_FILE_SIZE:
@@ -207,7 +205,7 @@ static int chain(struct mos *mos, const struct fcb *fcb)
     if (!shell_check(&mos->builtin, result)) {
         builtin_end_program(&mos->builtin);
     }
-    return MOS_NO_RETURN;
+    return CALL_NO_RETURN;
 }
 
 static int block_call(struct mos *mos, struct fcb *fcb)
@@ -220,14 +218,14 @@ static int block_call(struct mos *mos, struct fcb *fcb)
         return move_record(mos, fcb, RECORD_NEXT, call == CALL_WRITE_NEXT);
     case CALL_READ_RANDOM:
     case CALL_WRITE_RANDOM:
-    case WRITE_ZERO_FILLED: /* every gap is filled with zeros */
+    case CALL_WRITE_ZERO_FILLED: /* every gap is filled with zeros */
         return move_record(mos, fcb, RECORD_RANDOM, call != CALL_READ_RANDOM);
     case READ_CURRENT:
     case WRITE_CURRENT:
         return move_record(mos, fcb, RECORD_CURRENT, call == WRITE_CURRENT);
     case CALL_SET_RANDOM:
         records_note_position(fcb);
-        return MOS_NO_RESULT;
+        return CALL_NO_RESULT;
     case TEST_ALLOCATED:
         return records_position(fcb) * RECORD_BYTES < files_size(&mos->builtin.files, &fcb->name)
                    ? 0
@@ -238,7 +236,7 @@ static int block_call(struct mos *mos, struct fcb *fcb)
         return chain(mos, fcb);
     case LIST_DIRECTORY:
         mos_list(mos, &fcb->name, false);
-        return MOS_NO_RESULT;
+        return CALL_NO_RESULT;
     default:
         result = name_call(mos, fcb);
         if (result == -ENOSYS) {

@@ -4,7 +4,7 @@
 #define EMULATOR_BUILTIN_MOS80_MOS80_H
 
 #include "emulator/builtin/common/calls/records.h"
-#include "emulator/cpu/z80.h"
+#include "emulator/builtin/common/machine/onz80.h"
 
 /* The system's memory holds only what programs look at, and the entries that the host serves. */
 enum mos_address {
@@ -31,7 +31,6 @@ enum mos_address {
 };
 
 enum {
-    MOS_BIOS_ENTRY_COUNT = 17,
     MOS_NO_DRIVE = 0xFF,
     MOS_ADD_ATTRIBUTES = 0x01, /* beside enum mos80_attribute's bits */
 };
@@ -53,7 +52,7 @@ enum mos_dialect { MOS_UNDECIDED, MOS_NATIVE, MOS_CPM };
 struct mos {
     struct builtin builtin;
     struct directory search;
-    unsigned prompt_drive, command_drive, batch_drive;
+    unsigned command_drive, batch_drive;
     bool starting;    /* STARTUP is still to be looked for */
     bool locked_in;   /* it is running, and cannot be stopped */
     bool nonresident; /* OPINRES, which only SAVE heeds */
@@ -78,9 +77,6 @@ static inline struct address mos_at(uint16_t address)
     return (struct address){0, address};
 }
 
-/* Whoever serves a call gives a value for A, -EINTR, -ECANCELED, -ENOSYS, or one of these. */
-enum { MOS_NO_RESULT = 0x100, MOS_NO_RETURN };
-
 /* system.c */
 void mos_lay_out(struct mos *mos);
 void mos_start_at(struct mos *mos, uint16_t address);
@@ -89,7 +85,7 @@ bool mos_is_cpm_disk(struct mos *mos, unsigned drive);
 /* Loads a COM file and starts it, leaving the first page's control blocks and tail alone. */
 int mos_chain(struct mos *mos, const struct name *name);
 
-/* calls.c, file_calls.c and disk.c */
+/* calls.c, file_calls.c and disk.c. The results are as those of calls_serve(). */
 int mos_call(struct mos *mos);
 int mos_file_call(struct mos *mos);
 int mos_disk_call(struct mos *mos);

@@ -5,23 +5,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum {
-    HZ = 4000000,
-    OPCODE_JUMP = 0xC3,
-    JUMP_BYTES = 3,
-};
-
-static void put_jump(struct mos *mos, uint16_t place, uint16_t target)
-{
-    builtin_poke(&mos->builtin, mos_at(place), OPCODE_JUMP);
-    builtin_poke16(&mos->builtin, mos_at(place + 1), target);
-}
+enum { HZ = 4000000 };
 
 void mos_lay_out(struct mos *mos)
 {
-    put_jump(mos, MOS_WARM_JUMP, MOS_BIOS_TABLE + JUMP_BYTES);
-    put_jump(mos, MOS_CALL_JUMP, mos->bottom);
-    put_jump(mos, mos->bottom, MOS_CALL_ENTRY);
+    onz80_put_jump(&mos->builtin, MOS_WARM_JUMP, MOS_BIOS_TABLE + JUMP_BYTES);
+    onz80_put_jump(&mos->builtin, MOS_CALL_JUMP, mos->bottom);
+    onz80_put_jump(&mos->builtin, mos->bottom, MOS_CALL_ENTRY);
 }
 
 void mos_start_at(struct mos *mos, uint16_t address)
@@ -29,9 +19,10 @@ void mos_start_at(struct mos *mos, uint16_t address)
     struct z80 *cpu = &mos->cpu;
     z80_reset(cpu);
     mos_lay_out(mos);
-    put_jump(mos, MOS_TRAP_JUMP, MOS_TRAP_ENTRY);
-    for (unsigned entry = 0; entry < MOS_BIOS_ENTRY_COUNT; entry++) {
-        put_jump(mos, MOS_BIOS_TABLE + entry * JUMP_BYTES, MOS_BIOS_ENTRIES + entry);
+    onz80_put_jump(&mos->builtin, MOS_TRAP_JUMP, MOS_TRAP_ENTRY);
+    for (unsigned entry = 0; entry < BIOS_ENTRY_COUNT; entry++) {
+        onz80_put_jump(&mos->builtin, MOS_BIOS_TABLE + entry * JUMP_BYTES,
+                       MOS_BIOS_ENTRIES + entry);
     }
     mos->memory[MOS_DRIVE_BYTE] = mos->builtin.drive;
     mos->break_address = 0;
@@ -76,7 +67,7 @@ static int serve(struct mos *mos)
         tty_finish_line(&mos->builtin.tty);
         tty_printf(&mos->builtin.tty, "Invalid jump to %04XH\n", (uint16_t)(z80_pop(cpu) - 1));
         builtin_abort_program(&mos->builtin);
-        return MOS_NO_RETURN;
+        return CALL_NO_RETURN;
     }
     if (cpu->pc != MOS_CALL_ENTRY) {
         return mos_bios_call(mos, cpu->pc - MOS_BIOS_ENTRIES);
@@ -102,11 +93,10 @@ static bool step(struct builtin *builtin, uint64_t deadline)
     if (result == -EINTR && mos->break_address != 0) {
         z80_jump(cpu, mos->break_address);
     } else if (result == -EINTR) {
-        builtin->batch.size = 0;
-        builtin_abort_program(builtin);
+        builtin_break_program(builtin);
         mos_cancel_submitted(mos);
-    } else if (result != MOS_NO_RETURN) {
-        if (result != MOS_NO_RESULT) {
+    } else if (result != CALL_NO_RETURN) {
+        if (result != CALL_NO_RESULT) {
             cpu->a = result < 0 ? CALL_FAILED : result;
             cpu->f = cpu->a == 0 ? Z80_ZERO : cpu->a & Z80_SIGN;
         }
@@ -115,54 +105,47 @@ static bool step(struct builtin *builtin, uint64_t deadline)
     return true;
 }
 
+static void reset(struct builtin *builtin)
+{
+    struct mos *mos = mos_of(builtin);
+    builtin->tty.break_is_key = true;
+    mos->command_drive = 0;
+    mos->batch_drive = 0;
+    mos->starting = true;
+    mos->nonresident = false;
+    mos->bottom = MOS_BOTTOM;
+}
+
+static void release(struct builtin *builtin)
+{
+    directory_free(&mos_of(builtin)->search);
+}
+
 static void *create(const struct machine_parts *parts)
 {
-    static const struct builtin_system system = {"M/OS-80", VFS_MOS80, mos_obey, step};
+    static const struct builtin_system system = {.title = "M/OS-80",
+                                                 .family = VFS_MOS80,
+                                                 .obey = mos_obey,
+                                                 .step = step,
+                                                 .reset = reset,
+                                                 .release = release};
     struct mos *mos = calloc(1, sizeof *mos);
     if (mos == NULL) {
         return NULL;
     }
     struct z80 *cpu = &mos->cpu;
     builtin_init(&mos->builtin, parts, &system, mos->memory, sizeof mos->memory);
-    z80_map(cpu, 0, Z80_MEMORY_SIZE, mos->memory, mos->memory);
+    onz80_connect(&mos->builtin, cpu, HZ);
     z80_watch(cpu, MOS_CALL_ENTRY);
     z80_watch(cpu, MOS_TRAP_ENTRY);
-    for (unsigned entry = 0; entry < MOS_BIOS_ENTRY_COUNT; entry++) {
+    for (unsigned entry = 0; entry < BIOS_ENTRY_COUNT; entry++) {
         z80_watch(cpu, MOS_BIOS_ENTRIES + entry);
     }
-    parts->clock->cycles = &cpu->clock;
-    parts->clock->hz = HZ;
-    console_watch(parts->console, cpu, offsetof(struct z80, i));
     return mos;
-}
-
-static int reset(void *machine, struct vfs_error *error)
-{
-    (void)error;
-    struct mos *mos = machine;
-    builtin_reset(&mos->builtin);
-    mos->builtin.tty.break_is_key = true;
-    mos->prompt_drive = 0;
-    mos->command_drive = 0;
-    mos->batch_drive = 0;
-    mos->starting = true;
-    mos->nonresident = false;
-    mos->bottom = MOS_BOTTOM;
-    return 0;
-}
-
-static void destroy(void *machine)
-{
-    directory_free(&mos_of(machine)->search);
-    builtin_destroy(machine);
 }
 
 const struct machine_type builtin_mos80 = {
     .name = "mos80",
-    .builtin = true,
     .create = create,
-    .reset = reset,
-    .run = builtin_run,
-    .stop = builtin_stop,
-    .destroy = destroy,
+    BUILTIN_MACHINE,
 };

@@ -1,8 +1,8 @@
 /* A disk as CP/M and M/OS-80 show it to programs: directory entries, parameters and a block map.
  * On a disk of the system's own family these are the real ones. For any other they are made up from
  * its files, with the same names, sizes and free space. */
-#ifndef EMULATOR_BUILTIN_DIRECTORY_H
-#define EMULATOR_BUILTIN_DIRECTORY_H
+#ifndef EMULATOR_BUILTIN_COMMON_CALLS_DIRECTORY_H
+#define EMULATOR_BUILTIN_COMMON_CALLS_DIRECTORY_H
 
 #include "emulator/builtin/common/calls/fcb.h"
 

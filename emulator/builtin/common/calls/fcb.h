@@ -1,28 +1,11 @@
-/* File control blocks, for all three systems.
+/* File control blocks, for CP/M, M/OS-80 and 86-DOS.
  *
  * A block is the whole state of an open file: its name says which, and its own fields say where.
  * So a program may copy it, move it, reuse it, change its position or never close it. */
-#ifndef EMULATOR_BUILTIN_FCB_H
-#define EMULATOR_BUILTIN_FCB_H
+#ifndef EMULATOR_BUILTIN_COMMON_CALLS_FCB_H
+#define EMULATOR_BUILTIN_COMMON_CALLS_FCB_H
 
-#include "emulator/builtin/common/machine/builtin.h"
-
-/* The calls that all three took from CP/M. */
-enum fcb_call {
-    CALL_OPEN = 15,
-    CALL_CLOSE = 16,
-    CALL_SEARCH_FIRST = 17,
-    CALL_SEARCH_NEXT = 18,
-    CALL_DELETE = 19,
-    CALL_READ_NEXT = 20,
-    CALL_WRITE_NEXT = 21,
-    CALL_CREATE = 22,
-    CALL_RENAME = 23,
-    CALL_READ_RANDOM = 33,
-    CALL_WRITE_RANDOM = 34,
-    CALL_FILE_SIZE = 35,
-    CALL_SET_RANDOM = 36,
-};
+#include "emulator/builtin/common/calls/calls.h"
 
 enum fcb_field {
     FCB_DRIVE = 0,

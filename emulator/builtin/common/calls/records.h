@@ -1,7 +1,7 @@
 /* A control block as CP/M and M/OS-80 use it: a position by extent and record, a count of the
  * extent's records, and a copy of its directory entry. */
-#ifndef EMULATOR_BUILTIN_RECORDS_H
-#define EMULATOR_BUILTIN_RECORDS_H
+#ifndef EMULATOR_BUILTIN_COMMON_CALLS_RECORDS_H
+#define EMULATOR_BUILTIN_COMMON_CALLS_RECORDS_H
 
 #include "emulator/builtin/common/calls/directory.h"
 

@@ -3,8 +3,8 @@
  * Within files_look() a read belongs to that call. Outside one, the sharing layer treats the
  * program as a disk editor: its writes keep the claim, and fail if the disk changed since it read.
  */
-#ifndef EMULATOR_BUILTIN_SECTORS_H
-#define EMULATOR_BUILTIN_SECTORS_H
+#ifndef EMULATOR_BUILTIN_COMMON_CALLS_SECTORS_H
+#define EMULATOR_BUILTIN_COMMON_CALLS_SECTORS_H
 
 #include "emulator/builtin/common/machine/builtin.h"
 

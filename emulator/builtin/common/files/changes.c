@@ -5,43 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-int files_remove(const struct file_change *change, unsigned drive, const struct vfs_file *file)
-{
-    return vfs_remove(files_volume(change->files, drive), file->path);
-}
-
-static void spell_new_path(const struct file_change *change, const struct vfs_file *file,
-                           char path[VFS_PATH_MAX])
-{
-    uint8_t text[NAME_BYTES];
-    memcpy(text, change->context, NAME_BYTES);
-    name_fill_in(text, file->disk_name);
-    vfs_path_of(file->user, text, path);
-}
-
-/* The originals may make two files of one name; the library would replace the other. */
-static int find_new_path(const struct file_change *change, unsigned drive,
-                         const struct vfs_file *file, char path[VFS_PATH_MAX])
-{
-    spell_new_path(change, file, path);
-    struct vfs_file other;
-    return vfs_stat(files_volume(change->files, drive), path, &other) == 0 ? -EEXIST : 0;
-}
-
-int files_rename(const struct file_change *change, unsigned drive, const struct vfs_file *file)
-{
-    char path[VFS_PATH_MAX];
-    int result = find_new_path(change, drive, file, path);
-    return result < 0 ? result : vfs_rename(files_volume(change->files, drive), file->path, path);
-}
-
-int files_need_unused_name(const struct file_change *change, unsigned drive,
-                           const struct vfs_file *file)
-{
-    char path[VFS_PATH_MAX];
-    return find_new_path(change, drive, file, path);
-}
-
 int files_need_writable(const struct file_change *change, unsigned drive,
                         const struct vfs_file *file)
 {
@@ -68,6 +31,7 @@ static int let_go(struct files *files, unsigned drive, const struct vfs_file *fi
 struct request {
     const struct name *pattern;
     const struct file_change *change;
+    const uint8_t *new_name; /* for a rename, which has no `apply` */
 };
 
 /* Keeps the matches that are to change, and pins them so that none has to wait half way. */
@@ -93,56 +57,106 @@ static int choose(const struct request *request, struct listing *listing)
     return listing->count > 0 ? 0 : -ENOENT;
 }
 
+static void spell_new_path(const struct request *request, const struct vfs_file *file,
+                           char path[VFS_PATH_MAX])
+{
+    uint8_t text[NAME_BYTES];
+    memcpy(text, request->new_name, NAME_BYTES);
+    name_fill_in(text, file->disk_name);
+    vfs_path_of(file->user, text, path);
+}
+
+/* The originals may make two files of one name; the library would replace the other. */
+static int need_unused(struct vfs_volume *volume, const char *path)
+{
+    struct vfs_file other;
+    return vfs_stat(volume, path, &other) == 0 ? -EEXIST : vfs_check_path(volume, path, NULL);
+}
+
 /* Every new name is tried before any file is renamed, so that a rename never stops half way. */
-static int check_new_names(const struct file_change *change, unsigned drive,
+static int check_new_names(const struct request *request, struct vfs_volume *volume,
                            const struct listing *listing)
 {
-    for (size_t i = 0; i < listing->count; i++) {
+    int result = 0;
+    for (size_t i = 0; i < listing->count && result == 0; i++) {
         char path[VFS_PATH_MAX];
-        int result = find_new_path(change, drive, &listing->files[i], path);
-        result =
-            result < 0 ? result : vfs_check_path(files_volume(change->files, drive), path, NULL);
+        spell_new_path(request, &listing->files[i], path);
+        result = need_unused(volume, path);
         for (size_t earlier = 0; earlier < i && result == 0; earlier++) {
             char other[VFS_PATH_MAX];
-            spell_new_path(change, &listing->files[earlier], other);
+            spell_new_path(request, &listing->files[earlier], other);
             result = strcmp(path, other) == 0 ? -EEXIST : 0;
         }
-        if (result < 0) {
-            return result;
-        }
     }
-    return 0;
+    return result;
+}
+
+static int apply(const struct request *request, struct vfs_volume *volume,
+                 const struct vfs_file *file)
+{
+    if (request->new_name == NULL) {
+        return request->change->apply(request->change, request->pattern->drive, file);
+    }
+    char path[VFS_PATH_MAX];
+    spell_new_path(request, file, path);
+    int result = need_unused(volume, path);
+    return result < 0 ? result : vfs_rename(volume, file->path, path);
 }
 
 static int change_matches(struct files *files, const void *context)
 {
     const struct request *request = context;
     unsigned drive = request->pattern->drive;
+    struct vfs_volume *volume = files_volume(files, drive);
     struct listing listing;
     int result = files_match(files, request->pattern, &listing);
     if (result == 0) {
         result = choose(request, &listing);
     }
-    if (result == 0 && request->change->apply == files_rename) {
-        result = check_new_names(request->change, drive, &listing);
+    if (result == 0 && request->new_name) {
+        result = check_new_names(request, volume, &listing);
     }
     for (size_t i = 0; i < listing.count; i++) {
         const struct vfs_file *file = &listing.files[i];
         result = result < 0 ? result : let_go(files, drive, file);
-        result = result < 0 ? result : request->change->apply(request->change, drive, file);
-        vfs_unpin(files_volume(files, drive), file->path, VFS_PIN_HOST);
+        result = result < 0 ? result : apply(request, volume, file);
+        vfs_unpin(volume, file->path, VFS_PIN_HOST);
     }
     free(listing.files);
     return result;
 }
 
-int files_change(const struct name *pattern, const struct file_change *change)
+static int carry_out(struct request request)
 {
-    struct request request = {pattern, change};
+    const struct name *pattern = request.pattern;
     char path[VFS_PATH_MAX];
     vfs_path_of(pattern->user, pattern->text, path);
-    return files_with_claim(change->files, SHARE_CHANGE, pattern->drive, path, change_matches,
-                            &request);
+    return files_with_claim(request.change->files, SHARE_CHANGE, pattern->drive, path,
+                            change_matches, &request);
+}
+
+int files_change(const struct name *pattern, const struct file_change *change)
+{
+    return carry_out((struct request){pattern, change, NULL});
+}
+
+static int remove_file(const struct file_change *change, unsigned drive,
+                       const struct vfs_file *file)
+{
+    return vfs_remove(files_volume(change->files, drive), file->path);
+}
+
+int files_erase(struct files *files, const struct name *pattern, file_step *check,
+                const void *context)
+{
+    return files_change(pattern, &(struct file_change){check, remove_file, files, context});
+}
+
+int files_rename(struct files *files, const struct name *pattern,
+                 const uint8_t new_name[NAME_BYTES], file_step *check, const void *context)
+{
+    struct file_change change = {check, NULL, files, context};
+    return carry_out((struct request){pattern, &change, new_name});
 }
 
 struct job {

@@ -11,14 +11,14 @@
  *
  * Failures are -ENOMEDIUM (no such drive), -ENOENT, -EEXIST, -ENOSPC, -EROFS (the disk), -EACCES
  * (the file is read-only), -ESTALE, -ECANCELED, or whatever else the library says. */
-#ifndef EMULATOR_BUILTIN_FILES_H
-#define EMULATOR_BUILTIN_FILES_H
+#ifndef EMULATOR_BUILTIN_COMMON_FILES_FILES_H
+#define EMULATOR_BUILTIN_COMMON_FILES_FILES_H
 
-#include "emulator/builtin/common/files/name.h"
+#include "emulator/builtin/common/text/name.h"
 #include "emulator/machine/machine.h"
 #include "fslib/base/buffer.h"
 
-enum { RECORD_BYTES = 128, END_OF_TEXT = 0x1A, HELD_FILES = 64 };
+enum { RECORD_BYTES = 128, END_OF_TEXT = 0x1A, HELD_FILES = 64, ALL_DRIVES = 0xFFFF };
 
 struct held_file {
     unsigned drive;
@@ -56,6 +56,11 @@ struct listing {
 
 /* NULL for a drive that is missing or empty. */
 struct vfs_volume *files_volume(const struct files *files, unsigned drive);
+/* False for NULL too. */
+bool files_is_family(struct vfs_volume *volume, enum vfs_family family);
+/* Takes a bit for each drive that is to count as unused and writable again. */
+void files_log_off(struct files *files, unsigned drives);
+
 /* For those who read a volume themselves. After files_look() succeeds, pass on files_leave()'s
  * result; it tells the user of a failure that the guest's system has no words for. */
 int files_look(struct files *files, unsigned drive);
@@ -68,6 +73,13 @@ int files_list(struct files *files, const struct name *pattern, struct listing *
 int files_find(struct files *files, const struct name *pattern, struct vfs_file *file);
 /* The first match's content, followed by a NUL. The caller frees it. */
 int files_load(struct files *files, const struct name *pattern, struct buffer *content);
+/* A system file of user 0, which every user may read. `pattern` becomes that user's. */
+int files_find_public(struct files *files, struct name *pattern, struct vfs_file *file);
+/* False if it has none. */
+bool files_date(const struct vfs_file *file, struct tm *date);
+/* An attribute that is a number, or `otherwise`. */
+int files_number(struct vfs_volume *volume, const char *path, const char *attribute, int base,
+                 int otherwise);
 /* False too where the disk has no such attribute. */
 bool files_flag(const struct files *files, unsigned drive, const char *path, const char *attribute);
 /* Blocks that unclosed files will take. */
@@ -94,24 +106,27 @@ void files_forget_all(struct files *files);
 
 /* ---- By name ---- */
 
+struct file_change;
+typedef int file_step(const struct file_change *change, unsigned drive,
+                      const struct vfs_file *file);
+
 struct file_change {
     /* Optional, and asked about every match first: 0 to go on, 1 to pass it over, or a failure. */
-    int (*check)(const struct file_change *change, unsigned drive, const struct vfs_file *file);
-    int (*apply)(const struct file_change *change, unsigned drive, const struct vfs_file *file);
+    file_step *check;
+    file_step *apply;
     struct files *files;
     const void *context;
 };
 
-/* Changes every match in one commit. -ENOENT if it changed none. */
+/* Each changes every match in one commit. -ENOENT if it changed none. */
 int files_change(const struct name *pattern, const struct file_change *change);
-/* For `apply`. The context of a rename is the new name's text, where ? keeps a character. */
-int files_remove(const struct file_change *change, unsigned drive, const struct vfs_file *file);
-int files_rename(const struct file_change *change, unsigned drive, const struct vfs_file *file);
-/* For `check`. */
-int files_need_writable(const struct file_change *change, unsigned drive,
-                        const struct vfs_file *file);
-int files_need_unused_name(const struct file_change *change, unsigned drive,
-                           const struct vfs_file *file);
+int files_erase(struct files *files, const struct name *pattern, file_step *check,
+                const void *context);
+/* A ? in the new name keeps a character. If one new name is taken or invalid, nothing changes. */
+int files_rename(struct files *files, const struct name *pattern,
+                 const uint8_t new_name[NAME_BYTES], file_step *check, const void *context);
+/* A check. */
+file_step files_need_writable;
 /* One commit of the caller's own making, tried again while another process is in the way. */
 int files_commit(struct files *files, unsigned drive,
                  int (*work)(struct vfs_volume *volume, const void *context), const void *context);

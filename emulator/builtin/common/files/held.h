@@ -1,6 +1,6 @@
-/* The contents of the files that a program is using. Private to files.c and changes.c. */
-#ifndef EMULATOR_BUILTIN_HELD_H
-#define EMULATOR_BUILTIN_HELD_H
+/* The contents of the files that a program is using. Private to this folder. */
+#ifndef EMULATOR_BUILTIN_COMMON_FILES_HELD_H
+#define EMULATOR_BUILTIN_COMMON_FILES_HELD_H
 
 #include "emulator/builtin/common/files/files.h"
 
@@ -21,6 +21,8 @@ static inline int files_drive_name(const struct files *files, unsigned drive)
     return (files->drive_numbers ? '0' : 'A') + (int)drive;
 }
 
+/* Tells the user, but not the same twice in a row. */
+void files_tell(struct files *files, unsigned drive, const char *text);
 /* share_enter() for one drive. */
 int files_enter(struct files *files, enum share_action action, unsigned drive, const char *path,
                 uint32_t block, bool claims);

@@ -7,17 +7,11 @@
 
 #include "fslib/base/bytes.h"
 
-enum { HUNDREDTHS = 100, DAY_SECONDS = 24 * 60 * 60 };
+enum { HUNDREDTHS = 100 };
 
 /* One call can rewrite a whole disk and cost the guest next to nothing. So a turn is also bounded
  * on the host's clock, or a loop of such calls would keep signals and the menu waiting. */
 enum { LONGEST_TURN_MICROSECONDS = 100000 };
-
-bool builtin_drive_is(struct drive *drive, enum vfs_family family)
-{
-    struct vfs_info info;
-    return drive_info(drive, &info) && info.format.family == family;
-}
 
 void builtin_init(struct builtin *builtin, const struct machine_parts *parts,
                   const struct builtin_system *system, uint8_t *memory, uint32_t memory_size)
@@ -42,26 +36,31 @@ static void show_error(void *context, const char *text)
     tty_printf(&builtin->tty, "%s\n", text);
 }
 
-void builtin_reset(struct builtin *builtin)
+void builtin_start_afresh(struct builtin *builtin)
 {
     /* Files are held only as long as the sharing layer follows them, so nothing needs a refresh. */
     static const struct share_system sharing = {.allocates_in_memory = true};
-    /* For those that cannot tell a program that a failed read is not the end of the file. */
     static const struct share_system warning = {.allocates_in_memory = true,
                                                 .show_error = show_error};
     files_forget_all(&builtin->files);
     builtin->files.locked_drives = 0;
     builtin->tty = (struct tty){.console = builtin->parts.console};
     builtin->batch.size = 0;
-    builtin->drive = 0;
-    builtin->user = 0;
+    builtin->drive = builtin->prompt_drive = 0;
+    builtin->user = builtin->prompt_user = 0;
     builtin->running = false;
-    enum vfs_family family = builtin->system->family;
-    share_attach(builtin->parts.share,
-                 family == VFS_CPM || family == VFS_LDOS ? &sharing : &warning, builtin);
-    if (family != VFS_LDOS) { /* which has a screen, and no serial terminal */
-        builtin_show_banner(builtin);
-    }
+    share_attach(builtin->parts.share, builtin->system->has_read_errors ? &sharing : &warning,
+                 builtin);
+}
+
+int builtin_reset(void *machine, struct vfs_error *error)
+{
+    (void)error;
+    struct builtin *builtin = machine;
+    builtin_start_afresh(builtin);
+    builtin_show_banner(builtin);
+    builtin->system->reset(builtin);
+    return 0;
 }
 
 enum machine_state builtin_run(void *machine, uint64_t cycles, struct vfs_error *error)
@@ -96,6 +95,9 @@ void builtin_stop(void *machine)
 void builtin_destroy(void *machine)
 {
     struct builtin *builtin = machine;
+    if (builtin->system->release) {
+        builtin->system->release(builtin);
+    }
     files_forget_all(&builtin->files);
     buffer_free(&builtin->batch);
     free(builtin);
@@ -129,6 +131,12 @@ void builtin_abort_program(struct builtin *builtin)
     builtin_end_program(builtin);
 }
 
+void builtin_break_program(struct builtin *builtin)
+{
+    builtin->batch.size = 0;
+    builtin_abort_program(builtin);
+}
+
 void builtin_give_tail(struct builtin *builtin, uint16_t page, const char *tail, uint8_t ending)
 {
     uint8_t bytes[PAGE_BYTES - PAGE_TAIL] = {0};
@@ -138,6 +146,8 @@ void builtin_give_tail(struct builtin *builtin, uint16_t page, const char *tail,
         bytes[1 + i] = toupper((uint8_t)tail[i]);
     }
     bytes[1 + length] = ending;
+    static const uint8_t blocks[PAGE_TAIL - PAGE_FIRST_FCB];
+    builtin_store(builtin, (struct address){page, PAGE_FIRST_FCB}, blocks, sizeof blocks);
     builtin_store(builtin, (struct address){page, PAGE_TAIL}, bytes, sizeof bytes);
 }
 

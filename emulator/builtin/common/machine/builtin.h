@@ -3,8 +3,8 @@
  * A system's struct starts with a struct builtin. While no program runs, each turn of the run loop
  * obeys one command. A program's calls are served where it makes them, and may wait there for a key
  * or for the disk. Every address that a program gives wraps within the guest's memory. */
-#ifndef EMULATOR_BUILTIN_BUILTIN_H
-#define EMULATOR_BUILTIN_BUILTIN_H
+#ifndef EMULATOR_BUILTIN_COMMON_MACHINE_BUILTIN_H
+#define EMULATOR_BUILTIN_COMMON_MACHINE_BUILTIN_H
 
 #include "emulator/base/calendar.h"
 #include "emulator/builtin/common/files/files.h"
@@ -23,7 +23,6 @@ enum {
     PAGE_TAIL = 0x80,
     PAGE_BYTES = 0x100,
 
-    TM_YEAR_ZERO = 1900,
     CALL_FAILED = 0xFF,
     CALL_CYCLES = 40, /* what a served call costs the guest */
 };
@@ -44,6 +43,12 @@ struct builtin_system {
     void (*obey)(struct builtin *builtin);
     /* Runs the program until that cycle or its next call, and serves that. False if it halted. */
     bool (*step)(struct builtin *builtin, uint64_t deadline);
+    /* Puts what is the system's own as it is at the start. */
+    void (*reset)(struct builtin *builtin);
+    /* Optional: frees what is its own. */
+    void (*release)(struct builtin *builtin);
+    /* It can tell a program that a failed read is not the end of the file. */
+    bool has_read_errors;
 };
 
 struct builtin {
@@ -56,10 +61,11 @@ struct builtin {
     struct calendar calendar;
     struct buffer batch; /* commands that are still to come, each ended by a NUL */
     unsigned drive, user;
-    struct address transfer; /* where records are read and written */
-    bool running;            /* a program */
-    bool failed;             /* the last command did; a system that looks also clears it */
-    bool stopped;            /* run() is to return */
+    unsigned prompt_drive, prompt_user; /* what those two go back to after a program */
+    struct address transfer;            /* where records are read and written */
+    bool running;                       /* a program */
+    bool failed;  /* the last command did; a system that looks also clears it */
+    bool stopped; /* run() is to return */
     bool reported[BUILTIN_ENTRY_KINDS][UINT8_MAX + 1]; /* by this program */
 };
 
@@ -67,12 +73,17 @@ struct builtin {
 
 void builtin_init(struct builtin *builtin, const struct machine_parts *parts,
                   const struct builtin_system *system, uint8_t *memory, uint32_t memory_size);
-void builtin_reset(struct builtin *builtin);
+/* The part of a reset that LS-DOS, which has a run loop of its own, needs too. */
+void builtin_start_afresh(struct builtin *builtin);
+int builtin_reset(void *machine, struct vfs_error *error);
 enum machine_state builtin_run(void *machine, uint64_t cycles, struct vfs_error *error);
 void builtin_stop(void *machine);
 void builtin_destroy(void *machine);
 
-bool builtin_drive_is(struct drive *drive, enum vfs_family family);
+#define BUILTIN_MACHINE                                                                            \
+    .builtin = true, .reset = builtin_reset, .run = builtin_run, .stop = builtin_stop,             \
+    .destroy = builtin_destroy
+
 void builtin_show_banner(struct builtin *builtin);
 
 /* ---- Programs ---- */
@@ -84,7 +95,10 @@ void builtin_end_program(struct builtin *builtin);
 void builtin_fail(struct builtin *builtin);
 /* Ends one that did not end by its own will: the command has failed. */
 void builtin_abort_program(struct builtin *builtin);
-/* Puts the rest of a command line, in upper case and followed by `ending`, in the first page. */
+/* After Ctrl-C, which ends its batch too. */
+void builtin_break_program(struct builtin *builtin);
+/* Clears the first page's control blocks, and puts the rest of a command line after them, in upper
+ * case and followed by `ending`. */
 void builtin_give_tail(struct builtin *builtin, uint16_t page, const char *tail, uint8_t ending);
 /* Tells the user, once in each program, of a call that we do not serve. */
 void builtin_report(struct builtin *builtin, enum builtin_entry kind, uint8_t number);

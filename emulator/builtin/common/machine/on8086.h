@@ -1,7 +1,7 @@
 /* The 8086 under our 86-DOS and CP/M-86. Every interrupt vector points at an entry of its own that
  * the host serves, so a program may replace a vector, chain to it, or call it from afar. */
-#ifndef EMULATOR_BUILTIN_ON8086_H
-#define EMULATOR_BUILTIN_ON8086_H
+#ifndef EMULATOR_BUILTIN_COMMON_MACHINE_ON8086_H
+#define EMULATOR_BUILTIN_COMMON_MACHINE_ON8086_H
 
 #include "emulator/builtin/common/machine/builtin.h"
 #include "emulator/cpu/i8086.h"

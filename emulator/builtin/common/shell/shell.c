@@ -1,13 +1,41 @@
 #include "emulator/builtin/common/shell/shell.h"
 
-#include <ctype.h>
 #include <errno.h>
-#include <stdio.h>
 #include <string.h>
 
 #include "emulator/builtin/common/calls/fcb.h"
 
-enum { BATCH_MAX_COMMANDS = 128 };
+/* ---- The loop ---- */
+
+void shell_resume(struct builtin *builtin)
+{
+    builtin->drive = builtin->prompt_drive;
+    builtin->user = builtin->prompt_user;
+}
+
+bool shell_prompt(struct builtin *builtin, const char *prompt, struct line *line,
+                  int (*read)(struct builtin *builtin, struct line *line))
+{
+    tty_finish_line(&builtin->tty);
+    tty_printf(&builtin->tty, "%s", prompt);
+    if (!batch_take(builtin, line)) {
+        console_at_prompt(builtin->parts.console, NULL);
+        if (read(builtin, line) < 0) {
+            files_log_off(&builtin->files, ALL_DRIVES);
+            return false;
+        }
+    }
+    tty_printf(&builtin->tty, "\n");
+    return true;
+}
+
+void shell_select(struct builtin *builtin, unsigned drive, unsigned user)
+{
+    if (shell_check(builtin, files_volume(&builtin->files, drive) ? 0 : -ENOMEDIUM)) {
+        builtin->drive = builtin->prompt_drive = drive;
+        builtin->user = builtin->prompt_user = user;
+    }
+}
 
 static bool is_named(const struct typed_name *word, const char *name)
 {
@@ -16,24 +44,33 @@ static bool is_named(const struct typed_name *word, const char *name)
            name_is_all(word->text + length, NAME_BYTES - length, ' ');
 }
 
-bool shell_obey(struct builtin *builtin, const struct command *commands,
-                const struct typed_name *word, const char *tail)
+bool shell_try(struct builtin *builtin, const struct command *commands,
+               const struct command_line *line)
 {
-    if (word->drive_code != 0 && name_is_all(word->text, NAME_BYTES, ' ')) {
-        unsigned drive = word->drive_code - 1;
-        if (shell_check(builtin, files_volume(&builtin->files, drive) ? 0 : -ENOMEDIUM)) {
-            builtin->drive = drive;
-        }
-        return true;
-    }
     for (; commands->name; commands++) {
-        if (is_named(word, commands->name)) {
-            commands->run(builtin, tail);
+        if (is_named(&line->word, commands->name)) {
+            commands->run(builtin, line->tail);
             return true;
         }
     }
     return false;
 }
+
+void shell_obey(struct builtin *builtin, const struct shell *shell, const struct command_line *line)
+{
+    if (line->word.drive_code != 0 && name_is_blank(line->word.text)) {
+        shell_select(builtin, line->word.drive_code - 1, builtin->user);
+    } else if (!shell_try(builtin, shell->commands, line)) {
+        int result = shell->run(builtin, line);
+        if (result == -ENOENT) {
+            shell->refuse(builtin, line);
+        } else {
+            shell_check(builtin, result);
+        }
+    }
+}
+
+/* ---- Names ---- */
 
 struct name shell_resolve(const struct builtin *builtin, const struct typed_name *typed)
 {
@@ -56,7 +93,32 @@ void shell_give_name(struct builtin *builtin, struct address block, const struct
     builtin_store(builtin, address_plus(block, FCB_NAME), name->text, NAME_BYTES);
 }
 
-const char *shell_reason(int result)
+int shell_find(struct builtin *builtin, struct name *name, struct vfs_file *file)
+{
+    int result = files_find(&builtin->files, name, file);
+    return result == -ENOENT && name->user != 0 ? files_find_public(&builtin->files, name, file)
+                                                : result;
+}
+
+int shell_find_program(struct builtin *builtin, const struct typed_name *word, const char *type,
+                       unsigned second_drive, struct name *name, struct vfs_file *file)
+{
+    *name = name_with_type(shell_resolve(builtin, word), type);
+    if (name_is_wild(name->text)) {
+        return -ENOENT;
+    }
+    int result = shell_find(builtin, name, file);
+    if (result == -ENOENT && word->drive_code == 0 && files_volume(&builtin->files, second_drive)) {
+        name->drive = second_drive;
+        name->user = builtin->user;
+        result = shell_find(builtin, name, file);
+    }
+    return result;
+}
+
+/* ---- Output ---- */
+
+static const char *reason_for(int result)
 {
     switch (result) {
     case -ECANCELED:
@@ -104,7 +166,7 @@ void shell_complain(struct builtin *builtin, const char *text)
 
 bool shell_check(struct builtin *builtin, int result)
 {
-    const char *reason = shell_reason(result);
+    const char *reason = reason_for(result);
     if (reason) {
         shell_complain(builtin, reason);
     }
@@ -125,83 +187,4 @@ int shell_type(struct builtin *builtin, const struct name *pattern, const char *
     }
     buffer_free(&text);
     return result;
-}
-
-/* ---- Batch files ---- */
-
-/* Parameters are words, or what stands between single quotes. */
-static int append_parameter(struct buffer *lines, const char *parameters, unsigned number)
-{
-    size_t length = 0;
-    for (unsigned i = 0; i <= number; i++) {
-        parameters += length;
-        parameters += i > 0 && *parameters == '\'';
-        parameters += strspn(parameters, " \t");
-        bool quoted = *parameters == '\'';
-        parameters += quoted;
-        length = strcspn(parameters, quoted ? "'" : " \t");
-    }
-    return buffer_append(lines, parameters, length);
-}
-
-static int expand_line(struct buffer *lines, const char *text, size_t length, char mark,
-                       const char *parameters)
-{
-    size_t start = lines->size;
-    int result = 0;
-    for (size_t i = 0; i < length && result == 0; i++) {
-        if (text[i] != mark || text[++i] == mark) {
-            result = buffer_append(lines, &text[i], 1);
-        } else {
-            result = isdigit((uint8_t)text[i]) ? append_parameter(lines, parameters, text[i] - '0')
-                                               : -EINVAL;
-        }
-    }
-    if (result == 0 && lines->size - start > COMMAND_MAX_BYTES) {
-        return -E2BIG;
-    }
-    return result < 0 ? result : buffer_append(lines, "", 1);
-}
-
-int shell_queue(struct builtin *builtin, const char *text, char mark, const char *parameters)
-{
-    static const char endings[] = {'\r', '\n', END_OF_TEXT, '\0'};
-    struct buffer lines = {0};
-    int result = 0;
-    while (result == 0 && *text != '\0' && *text != END_OF_TEXT) {
-        size_t length = strcspn(text, endings);
-        result = length > 0 ? expand_line(&lines, text, length, mark, parameters) : 0;
-        text += length + strspn(text + length, "\r\n");
-    }
-    if (result == 0 && builtin->batch.size > 0) {
-        result = buffer_append(&lines, builtin->batch.bytes, builtin->batch.size);
-    }
-    size_t commands = 0;
-    for (size_t i = 0; i < lines.size; i++) {
-        commands += lines.bytes[i] == '\0';
-    }
-    result = commands > BATCH_MAX_COMMANDS ? -E2BIG : result;
-    buffer_free(&builtin->batch);
-    builtin->batch = lines;
-    builtin->batch.size = result < 0 ? 0 : lines.size;
-    return result;
-}
-
-bool shell_next_queued(struct builtin *builtin, struct line *line)
-{
-    struct buffer *batch = &builtin->batch;
-    struct console *console = builtin->parts.console;
-    if (batch->size > 0 && !builtin->tty.ignores_break && console_peek(console) == CONTROL('C')) {
-        console_take(console);
-        batch->size = 0;
-    }
-    if (batch->size == 0) {
-        console_at_prompt(console, NULL);
-        return false;
-    }
-    line->length = snprintf(line->text, sizeof line->text, "%s", (const char *)batch->bytes);
-    batch->size -= line->length + 1;
-    memmove(batch->bytes, batch->bytes + line->length + 1, batch->size);
-    tty_printf(&builtin->tty, "%s", line->text);
-    return true;
 }

@@ -1,4 +1,4 @@
-/* The line editor of CP/M and M/OS-80. */
+/* The line editor of CP/M, M/OS-80 and DAI DOS. */
 #include "emulator/builtin/common/tty/tty.h"
 
 static void echo(struct tty *tty, uint8_t key)

@@ -1,7 +1,7 @@
-/* The console as the three systems treat it: tabs, the printer's echo, and the control keys.
+/* The console as all but LS-DOS treat it: tabs, the printer's echo, and the control keys.
  * -EINTR means that Ctrl-C was typed, and -ECANCELED that the emulator ends or resets. */
-#ifndef EMULATOR_BUILTIN_TTY_H
-#define EMULATOR_BUILTIN_TTY_H
+#ifndef EMULATOR_BUILTIN_COMMON_TTY_TTY_H
+#define EMULATOR_BUILTIN_COMMON_TTY_TTY_H
 
 #include "emulator/console/ascii.h"
 #include "emulator/console/console.h"
@@ -49,7 +49,7 @@ uint8_t tty_take_raw(struct tty *tty);
 bool tty_confirm(struct tty *tty, const char *question);
 int tty_read_answer(struct tty *tty);
 
-/* ---- line.c: the editor of CP/M and M/OS-80 ---- */
+/* ---- line.c: the editor of CP/M, M/OS-80 and DAI DOS ---- */
 
 struct line_style {
     bool x_deletes_one;   /* Ctrl-X takes back a character, rather than the line */

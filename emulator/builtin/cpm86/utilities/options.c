@@ -9,14 +9,14 @@ enum { SHORTEST_WORD = 3 };
 
 static void read_word(const char **text, char word[OPTION_WORD_BYTES])
 {
-    *text += strspn(*text, " \t");
+    *text = text_skip_blanks(*text);
     size_t length = strcspn(*text, " \t,=[]");
     memset(word, 0, OPTION_WORD_BYTES);
     for (size_t i = 0; i < length && i < OPTION_WORD_BYTES - 1; i++) {
         word[i] = (char)toupper((uint8_t)(*text)[i]);
     }
     *text += length;
-    *text += strspn(*text, " \t");
+    *text = text_skip_blanks(*text);
 }
 
 bool bdos_next_option(const char **text, struct bdos_option *option)

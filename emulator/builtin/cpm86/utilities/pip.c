@@ -8,7 +8,7 @@
 
 #include "fslib/base/bytes.h"
 
-enum { DECIMAL = 10, MOST_SOURCES = 32, DEVICE_LETTERS = 4 };
+enum { MOST_SOURCES = 32, DEVICE_LETTERS = 4 };
 
 enum device { NO_DEVICE, CONSOLE, PRINTER };
 
@@ -42,7 +42,7 @@ static bool read_options(const char **text, struct item *item)
         char letter = (char)toupper((uint8_t)*next++);
         if (letter == 'G' && isdigit((uint8_t)*next)) {
             char *end;
-            item->name.user = min_size(strtoul(next, &end, DECIMAL), BDOS_USERS);
+            item->name.user = min_size(strtoul(next, &end, DECIMAL), CPM_USERS);
             next = end;
         } else if (strchr("CELORUVWZ", letter)) {
             item->options |= 1U << (letter - 'A');
@@ -51,13 +51,13 @@ static bool read_options(const char **text, struct item *item)
         }
     }
     *text = next + (*next == ']');
-    return item->name.user < BDOS_USERS;
+    return item->name.user < CPM_USERS;
 }
 
 static bool read_item(struct builtin *builtin, const char **text, struct item *item)
 {
     *item = (struct item){0};
-    *text += strspn(*text, " \t");
+    *text = text_skip_blanks(*text);
     bool valid = true;
     if (strncasecmp(*text, "CON:", DEVICE_LETTERS) == 0) {
         item->device = CONSOLE;
@@ -73,15 +73,15 @@ static bool read_item(struct builtin *builtin, const char **text, struct item *i
         memcpy(item->password, typed.password, sizeof item->password);
         valid = !typed.typed.too_long && (typed.typed.drive_code || typed.typed.text[0] != ' ');
     }
-    *text += strspn(*text, " \t");
+    *text = text_skip_blanks(*text);
     valid = valid && (**text != '[' || read_options(text, item));
-    *text += strspn(*text, " \t");
+    *text = text_skip_blanks(*text);
     return valid;
 }
 
 static bool is_blank(const struct item *item)
 {
-    return !item->device && name_is_all(item->name.text, NAME_BYTES, ' ');
+    return !item->device && name_is_blank(item->name.text);
 }
 
 static bool read_job(struct job *job, const char *text)
@@ -135,10 +135,8 @@ static int read_file(struct builtin *builtin, const struct item *source, struct 
 {
     struct vfs_file file;
     int result = files_find(&builtin->files, &source->name, &file);
-    if (result == 0 &&
-        bdos_guard_left(bdos_of(builtin), source->name.drive, file.path, source->password) &
-            BDOS_GUARD_READ) {
-        return -EKEYREJECTED;
+    if (result == 0) {
+        result = bdos_need_readable(bdos_of(builtin), source->name.drive, &file, source->password);
     }
     return result < 0 ? result : files_load(&builtin->files, &source->name, content);
 }
@@ -295,7 +293,7 @@ static void obey(struct builtin *builtin, const char *text)
 
 void bdos_pip(struct builtin *builtin, const char *tail)
 {
-    if (tail[strspn(tail, " \t")] != '\0') {
+    if (!text_is_blank(tail)) {
         obey(builtin, tail);
         return;
     }

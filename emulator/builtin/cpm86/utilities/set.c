@@ -151,7 +151,7 @@ static int set_file(struct fcb *fcb, const struct vfs_file *file, const struct w
         return result < 0 ? result : -ENOTSUP;
     }
     tty_printf(&fcb->builtin->tty, "%c:%.8s.%.3s set to %s, %s\n", 'A' + fcb->name.drive,
-               (const char *)file->disk_name, (const char *)file->disk_name + STEM_BYTES,
+               NAME_PARTS(file->disk_name),
                wanted >> ENTRY_SYSTEM & 1 ? "system (SYS)" : "directory (DIR)",
                after.read_only ? "Read Only (RO)" : "Read Write (RW)");
     return 0;
@@ -205,7 +205,7 @@ void bdos_set(struct builtin *builtin, const char *tail)
     struct bdos_name typed = bdos_next_name(&tail, " \t");
     struct name name = shell_resolve(builtin, &typed.typed);
     bool for_files = name.text[0] != ' ';
-    if (typed.typed.too_long || tail[strspn(tail, " \t")] != '[') {
+    if (typed.typed.too_long || *text_skip_blanks(tail) != '[') {
         shell_complain(builtin, "Give options, as in SET *.TXT [RO,SYS] or SET B: [NAME=WORK]");
         return;
     }

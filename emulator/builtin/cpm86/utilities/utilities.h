@@ -1,6 +1,6 @@
 /* The commands that stand in for CP/M-86 Plus's utilities, and the syntax that they share. */
-#ifndef EMULATOR_BUILTIN_CPM86_UTILITIES_H
-#define EMULATOR_BUILTIN_CPM86_UTILITIES_H
+#ifndef EMULATOR_BUILTIN_CPM86_UTILITIES_UTILITIES_H
+#define EMULATOR_BUILTIN_CPM86_UTILITIES_UTILITIES_H
 
 #include "emulator/builtin/common/shell/shell.h"
 #include "emulator/builtin/cpm86/cpm86.h"

@@ -8,12 +8,9 @@
 #include "fslib/base/bytes.h"
 
 enum {
-    KILOBYTE = 1024,
     LABEL_BYTES = 8,
     NAMES_IN_ROW = 4,
     GRANULES_IN_ROW = 60,
-    CENTURY = 100,
-    FIRST_YEAR = 80,
 };
 
 /* A copy, since the disk may change while a page is read. */
@@ -27,9 +24,8 @@ struct catalog {
 static int read_catalog(struct ls6 *ls6, unsigned drive, struct catalog *catalog)
 {
     struct files *files = &ls6->builtin.files;
-    struct name every = {.drive = drive};
+    struct name every = name_of_all(drive, 0);
     struct listing listing = {0};
-    memset(every.text, '?', NAME_BYTES);
     *catalog = (struct catalog){.date = ""};
     int error = ls6_check_drive(ls6, drive, &catalog->info);
     error = error ? error : ls6_read_error(files_list(files, &every, &listing));
@@ -89,8 +85,7 @@ static bool read_day(const char **text, unsigned *day)
     const char *end = strptime(*text, "%m/%d/%y", &date);
     if (end) {
         *text = end;
-        *day = day_number(date.tm_year % CENTURY + (date.tm_year % CENTURY < FIRST_YEAR) * CENTURY,
-                          date.tm_mon, date.tm_mday);
+        *day = day_number(text_full_year(date.tm_year, FIRST_YEAR), date.tm_mon, date.tm_mday);
     }
     return end != NULL;
 }
@@ -127,10 +122,7 @@ static bool matches(const struct spec *pattern, const uint8_t *name)
 static struct tm date_of(const struct entry *entry)
 {
     struct tm date = {0};
-    time_t seconds = entry->file.mtime;
-    if (entry->file.date_kind != VFS_UNDATED) {
-        localtime_r(&seconds, &date);
-    }
+    files_date(&entry->file, &date);
     return date;
 }
 
@@ -215,9 +207,7 @@ static void show_catalog(struct report *report, struct catalog *catalog,
 /* With no drive named, those that are empty are passed over. */
 static bool is_listed(const struct ls6 *ls6, const struct spec *spec, unsigned drive)
 {
-    return spec->drive == ANY_DRIVE
-               ? ls6_drive_enabled(ls6, drive) && files_volume(&ls6->builtin.files, drive)
-               : spec->drive == (int)drive;
+    return spec->drive == ANY_DRIVE ? ls6_has_disk(ls6, drive) : spec->drive == (int)drive;
 }
 
 /* The colon before a lone drive number may be left out. */

@@ -345,7 +345,7 @@ int ls6_set(struct ls6 *ls6, const char *tail)
     uint16_t name = 0;
     int error = read_device(ls6, &tail, &name);
     if (error || !spec_next(&tail, &spec) || spec.device) {
-        return error ? error : ls6_refuse(ls6, "File spec required");
+        return error ? error : ls6_need_file(ls6);
     }
     struct spec filter = spec;
     spec_default_extension(&filter, "FLT");
@@ -432,7 +432,7 @@ int ls6_device(struct ls6 *ls6, const char *tail)
          drive++) {
         struct vfs_info info;
         if (ls6_check_drive(ls6, drive, &info) == 0) {
-            bool is_protected = info.read_only_reason || ls6_drive_locked(ls6, drive);
+            bool is_protected = ls6_is_protected(ls6, drive, &info);
             report_printf(&report, ":%u %s [%-8s] %s, Cyls=%3u, Sides=%u\n", drive,
                           is_protected ? "WP" : "  ", info.label, info.format.name,
                           info.format.cylinders, info.format.heads);

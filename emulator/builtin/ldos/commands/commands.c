@@ -15,6 +15,11 @@ int ls6_refuse(struct ls6 *ls6, const char *text)
     return ERROR_SHOWN;
 }
 
+int ls6_need_file(struct ls6 *ls6)
+{
+    return ls6_refuse(ls6, "File spec required");
+}
+
 /* ---- Programs ---- */
 
 static int start_program(struct ls6 *ls6, uint16_t entry, const char *tail, uint16_t argument)
@@ -50,7 +55,7 @@ static int run(struct ls6 *ls6, const char *tail)
 {
     struct spec spec;
     if (!spec_next(&tail, &spec)) {
-        return ls6_refuse(ls6, "File spec required");
+        return ls6_need_file(ls6);
     }
     spec_default_extension(&spec, "CMD");
     return ls6_run_program(ls6, &spec, tail, AT_COMMAND_FCB);
@@ -61,7 +66,7 @@ static int load(struct ls6 *ls6, const char *tail)
     struct spec spec;
     uint16_t entry = 0;
     if (!spec_next(&tail, &spec)) {
-        return ls6_refuse(ls6, "File spec required");
+        return ls6_need_file(ls6);
     }
     spec_default_extension(&spec, "CMD");
     return ls6_load_program(ls6, &spec, ACCESS_READ, &entry);
@@ -152,7 +157,7 @@ static const struct library_command *find_command(const char *text)
 {
     size_t length = strcspn(text, " (");
     for (size_t i = 0; i < COUNT_OF(library); i++) {
-        if (strlen(library[i].name) == length && strncasecmp(text, library[i].name, length) == 0) {
+        if (text_is_word(text, length, library[i].name)) {
             return &library[i];
         }
     }

@@ -1,7 +1,7 @@
 /* The command interpreter and its library. A command takes what follows its name, and returns an
  * error for the interpreter to show. */
-#ifndef EMULATOR_BUILTIN_LDOS_COMMANDS_H
-#define EMULATOR_BUILTIN_LDOS_COMMANDS_H
+#ifndef EMULATOR_BUILTIN_LDOS_COMMANDS_COMMANDS_H
+#define EMULATOR_BUILTIN_LDOS_COMMANDS_COMMANDS_H
 
 #include "emulator/builtin/ldos/files/files.h"
 
@@ -13,6 +13,8 @@ typedef int ls6_command(struct ls6 *ls6, const char *tail);
 void ls6_take_commands(struct ls6 *ls6);
 /* Says what is wrong, and returns ERROR_SHOWN. */
 int ls6_refuse(struct ls6 *ls6, const char *text);
+/* The same, for a command that names no file. */
+int ls6_need_file(struct ls6 *ls6);
 /* Loads a program and runs it to its end, with `argument` in DE. `tail` points into the command. */
 int ls6_run_program(struct ls6 *ls6, const struct spec *spec, const char *tail, uint16_t argument);
 ls6_call ls6_call_cmndi, ls6_call_cmndr;
@@ -38,7 +40,7 @@ void report_printf(struct report *report, const char *format, ...)
 ls6_command ls6_dir, ls6_cat, ls6_free;
 ls6_call ls6_call_dodir, ls6_call_ramdir;
 
-/* ---- copying.c ---- */
+/* ---- list.c and copying.c ---- */
 
 ls6_command ls6_list, ls6_copy, ls6_append, ls6_build, ls6_dump, ls6_create;
 

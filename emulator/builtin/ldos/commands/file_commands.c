@@ -26,7 +26,7 @@ int ls6_remove_command(struct ls6 *ls6, const char *tail)
 {
     struct spec spec;
     if (!spec_next(&tail, &spec)) {
-        return ls6_refuse(ls6, "File spec required");
+        return ls6_need_file(ls6);
     }
     int error = 0;
     do {
@@ -54,7 +54,7 @@ int ls6_rename_command(struct ls6 *ls6, const char *tail)
     struct spec from;
     struct spec to;
     struct entry entry;
-    if (!spec_next(&tail, &from) || !spec_next(&tail, &to) || tail[strspn(tail, " ")] != '\0') {
+    if (!spec_next(&tail, &from) || !spec_next(&tail, &to) || !text_is_blank(tail)) {
         return ls6_refuse(ls6, "Give the old name and the new, as in RENAME OLD/TXT NEW/TXT");
     }
     if (from.device || to.device) {
@@ -101,7 +101,7 @@ static int change_attributes(const struct file_change *change, unsigned drive,
     const struct parameter *given = request->given;
     struct vfs_volume *volume = files_volume(change->files, drive);
     struct attributes attributes = ls6_attributes_of(volume, file);
-    if (!builtin_drive_is(&change->files->parts->drives[drive], VFS_LDOS)) {
+    if (!files_is_family(volume, VFS_LDOS)) {
         return -ENOTSUP;
     }
     if (ls6_access(&attributes, request->password) != ACCESS_FULL) {
@@ -207,8 +207,8 @@ int ls6_attrib(struct ls6 *ls6, const char *tail)
 {
     struct spec spec;
     if (!spec_next(&tail, &spec) || spec.device) {
-        return ls6_refuse(ls6, "File spec required");
+        return ls6_need_file(ls6);
     }
-    bool names_disk = name_is_all(spec.name, NAME_BYTES, ' ') && spec.drive != ANY_DRIVE;
+    bool names_disk = name_is_blank(spec.name) && spec.drive != ANY_DRIVE;
     return names_disk ? attrib_disk(ls6, spec.drive, tail) : attrib_file(ls6, &spec, tail);
 }

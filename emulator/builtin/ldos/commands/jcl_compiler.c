@@ -14,7 +14,6 @@ enum {
     MAX_CONDITIONS = 32,
     MAX_INCLUDES = 10,
     MAX_FILES = 256,
-    HEXADECIMAL = 16,
 };
 
 struct token {

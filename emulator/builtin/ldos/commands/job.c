@@ -8,7 +8,7 @@
 
 #include "fslib/base/bytes.h"
 
-enum { DECIMAL = 10, TENTHS = 10, NEXT_LINE = -1 };
+enum { TENTHS = 10, NEXT_LINE = -1 };
 
 static const char compiled_name[] = "SYSTEM/JCL";
 
@@ -44,7 +44,7 @@ int ls6_do(struct ls6 *ls6, const char *tail)
     if (mode == '*') {
         error = job->lines.size == 0 ? load_job(ls6, compiled, &lines) : 0;
     } else if (!spec_next(&tail, &spec)) {
-        error = ls6_refuse(ls6, "File spec required");
+        error = ls6_need_file(ls6);
     } else {
         error =
             mode == '=' ? load_job(ls6, spec, &lines) : ls6_compile_job(ls6, &spec, tail, &lines);

@@ -3,8 +3,6 @@
 
 #include <string.h>
 
-enum { CENTURY = 100, FIRST_YEAR = 80, BANKS = 3 };
-
 /* Shows the clock, or sets the fields that `form` reads. */
 static int use_clock(struct ls6 *ls6, const char *tail, const char *form, const char *shown_form,
                      const char *advice)
@@ -16,9 +14,9 @@ static int use_clock(struct ls6 *ls6, const char *tail, const char *form, const 
         strftime(text, sizeof text, shown_form, &now);
         return ls6_say(ls6, "%s", text);
     }
-    const char *end = strptime(tail, form, &now);
-    now.tm_year = now.tm_year % CENTURY + (now.tm_year % CENTURY < FIRST_YEAR ? CENTURY : 0);
-    if (end == NULL || end[strspn(end, " ")] != '\0' || !builtin_set_now(&ls6->builtin, now)) {
+    bool is_date = text_read_date(tail, form, &now);
+    now.tm_year = text_full_year(now.tm_year, FIRST_YEAR);
+    if (!is_date || !builtin_set_now(&ls6->builtin, now)) {
         return ls6_refuse(ls6, advice);
     }
     ls6_show_clock(ls6);

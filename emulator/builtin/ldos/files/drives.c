@@ -44,7 +44,6 @@ enum disk_function {
     DISK_FORMAT,
     DISK_WRITE,
     DISK_WRITE_DIRECTORY,
-    FIRST_DISK_CALL = 40,
 };
 
 static uint16_t table_of(unsigned drive)
@@ -52,14 +51,24 @@ static uint16_t table_of(unsigned drive)
     return AT_DCTS + drive % LOGICAL_DRIVES * DCT_BYTES;
 }
 
-bool ls6_drive_enabled(const struct ls6 *ls6, unsigned drive)
+static bool is_enabled(const struct ls6 *ls6, unsigned drive)
 {
     return drive < DRIVE_COUNT && ls6_peek(ls6, table_of(drive) + DCT_ENABLED) == OPCODE_JP;
 }
 
-bool ls6_drive_locked(const struct ls6 *ls6, unsigned drive)
+bool ls6_has_disk(const struct ls6 *ls6, unsigned drive)
+{
+    return is_enabled(ls6, drive) && files_volume(&ls6->builtin.files, drive);
+}
+
+static bool is_locked(const struct ls6 *ls6, unsigned drive)
 {
     return ls6_peek(ls6, table_of(drive) + DCT_KIND) & KIND_LOCKED;
+}
+
+bool ls6_is_protected(const struct ls6 *ls6, unsigned drive, const struct vfs_info *info)
+{
+    return info->read_only_reason || is_locked(ls6, drive);
 }
 
 /* ---- Finding sectors ---- */
@@ -120,19 +129,19 @@ static void describe(struct ls6 *ls6, unsigned drive, const struct vfs_info *inf
     ls6_poke(ls6, table + DCT_DIRECTORY, boot ? boot->data[BOOT_DIRECTORY_BYTE] : 0);
     const struct vfs_sector *gat = find_sector(ls6, in_directory(ls6, drive, 0), false).sector;
     ls6_poke(ls6, table + DCT_KIND,
-             KIND_FIVE_INCH | (ls6_drive_locked(ls6, drive) ? KIND_LOCKED : 0) |
+             KIND_FIVE_INCH | (is_locked(ls6, drive) ? KIND_LOCKED : 0) |
                  (gat && !gat->double_density ? 0 : KIND_DOUBLE_DENSITY));
 }
 
 int ls6_check_drive(struct ls6 *ls6, unsigned drive, struct vfs_info *info)
 {
     struct files *files = &ls6->builtin.files;
-    if (!ls6_drive_enabled(ls6, drive) || files_info(files, drive, info) < 0) {
+    if (!is_enabled(ls6, drive) || files_info(files, drive, info) < 0) {
         return ERROR_BAD_DRIVE;
     }
     describe(ls6, drive, info);
     files->locked_drives &= ~(1U << drive);
-    files->locked_drives |= (unsigned)ls6_drive_locked(ls6, drive) << drive;
+    files->locked_drives |= (unsigned)is_locked(ls6, drive) << drive;
     return 0;
 }
 
@@ -152,7 +161,7 @@ int ls6_call_ckdrv(struct ls6 *ls6)
     struct vfs_info info;
     int error = ls6_check_drive(ls6, cpu->c, &info);
     ls6_set_status(ls6, error);
-    if (!error && (info.read_only_reason || ls6_drive_locked(ls6, cpu->c))) {
+    if (!error && ls6_is_protected(ls6, cpu->c, &info)) {
         cpu->f |= Z80_CARRY;
     }
     return CALL_SET_FLAGS;
@@ -166,18 +175,13 @@ int ls6_call_gtdct(struct ls6 *ls6)
 
 /* ---- Entry codes ---- */
 
-static bool has_disk(const struct ls6 *ls6, unsigned drive)
-{
-    return ls6_drive_enabled(ls6, drive) && files_volume(&ls6->builtin.files, drive);
-}
-
 /* NULL if no file has that code. */
 static const uint8_t *name_of_code(struct ls6 *ls6, unsigned drive, uint8_t code)
 {
     struct drive *device = &ls6->builtin.parts.drives[drive];
     const struct vfs_sector *sector =
         find_sector(ls6, place_of_entry(ls6, drive, code), false).sector;
-    if (builtin_drive_is(device, VFS_LDOS)) {
+    if (files_is_family(device->volume, VFS_LDOS)) {
         const uint8_t *record = sector ? sector->data + (code & CODE_OFFSET) : NULL;
         return record && (*record & RECORD_KIND) == RECORD_PRIMARY ? record + RECORD_NAME : NULL;
     }
@@ -215,7 +219,7 @@ int ls6_call_fname(struct ls6 *ls6)
 
 static int read_sector(struct ls6 *ls6, struct place place, uint8_t data[SECTOR_BYTES])
 {
-    if (!has_disk(ls6, place.drive)) {
+    if (!ls6_has_disk(ls6, place.drive)) {
         return ERROR_BAD_DRIVE;
     }
     ls6->cpu->clock += SECTOR_CYCLES;
@@ -242,8 +246,8 @@ static int read_to_memory(struct ls6 *ls6, struct place place, uint16_t address)
 
 static int write_sector(struct ls6 *ls6, struct place place, const uint8_t *data, bool of_directory)
 {
-    if (!has_disk(ls6, place.drive) || ls6_drive_locked(ls6, place.drive)) {
-        return has_disk(ls6, place.drive) ? ERROR_WRITE_PROTECTED : ERROR_BAD_DRIVE;
+    if (!ls6_has_disk(ls6, place.drive) || is_locked(ls6, place.drive)) {
+        return ls6_has_disk(ls6, place.drive) ? ERROR_WRITE_PROTECTED : ERROR_BAD_DRIVE;
     }
     ls6->cpu->clock += SECTOR_CYCLES;
     files_close_all(&ls6->builtin.files); /* any file may be about to change */
@@ -266,7 +270,7 @@ int ls6_disk_function(struct ls6 *ls6, unsigned function)
     struct place place = {cpu->c, cpu->d, cpu->e};
     uint8_t data[SECTOR_BYTES];
     if (function < DISK_READ_HEADER) {
-        return has_disk(ls6, cpu->c) ? 0 : ERROR_BAD_DRIVE;
+        return ls6_has_disk(ls6, cpu->c) ? 0 : ERROR_BAD_DRIVE;
     }
     if (function == DISK_READ || function == DISK_VERIFY) {
         return function == DISK_READ ? read_to_memory(ls6, place, cpu->hl)

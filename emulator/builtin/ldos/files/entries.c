@@ -8,8 +8,6 @@
 
 #include "fslib/base/bytes.h"
 
-enum { DECIMAL = 10, HEXADECIMAL = 16 };
-
 const char *const ls6_access_names[] = {"FULL",   "REMOVE", "RENAME", "WRITE",
                                         "UPDATE", "READ",   "EXEC",   "NO"};
 
@@ -21,47 +19,33 @@ struct attributes ls6_plain_attributes(void)
                                .modified = true};
 }
 
-static int get_number(struct vfs_volume *volume, const char *path, const char *name, int base,
-                      int otherwise)
-{
-    char value[VFS_VALUE_MAX];
-    return vfs_get_attribute(volume, path, name, value) == 0 ? (int)strtol(value, NULL, base)
-                                                             : otherwise;
-}
-
-static bool is_ldos(struct vfs_volume *volume)
-{
-    struct vfs_info info;
-    return vfs_info(volume, &info) == 0 && info.format.family == VFS_LDOS;
-}
-
 struct attributes ls6_attributes_of(struct vfs_volume *volume, const struct vfs_file *file)
 {
     const char *path = file->path;
     struct attributes attributes = ls6_plain_attributes();
-    if (!is_ldos(volume)) {
+    if (!files_is_family(volume, VFS_LDOS)) {
         attributes.protection = file->read_only ? ACCESS_READ : ACCESS_FULL;
         attributes.owner_password = file->read_only ? NO_PASSWORD : BLANK_PASSWORD;
         attributes.modified = false;
         return attributes;
     }
     return (struct attributes){
-        .protection = get_number(volume, path, "protection", DECIMAL, ACCESS_NONE),
-        .owner_password = get_number(volume, path, "owner_password", HEXADECIMAL, NO_PASSWORD),
-        .user_password = get_number(volume, path, "user_password", HEXADECIMAL, NO_PASSWORD),
-        .record_length = get_number(volume, path, "record_length", DECIMAL, SECTOR_BYTES),
-        .system = get_number(volume, path, "system", DECIMAL, 0),
-        .invisible = get_number(volume, path, "invisible", DECIMAL, 0),
-        .preallocated = get_number(volume, path, "preallocated", DECIMAL, 0),
-        .partitioned = get_number(volume, path, "partitioned", DECIMAL, 0),
-        .modified = get_number(volume, path, "modified", DECIMAL, 0),
+        .protection = files_number(volume, path, "protection", DECIMAL, ACCESS_NONE),
+        .owner_password = files_number(volume, path, "owner_password", HEXADECIMAL, NO_PASSWORD),
+        .user_password = files_number(volume, path, "user_password", HEXADECIMAL, NO_PASSWORD),
+        .record_length = files_number(volume, path, "record_length", DECIMAL, SECTOR_BYTES),
+        .system = files_number(volume, path, "system", DECIMAL, 0),
+        .invisible = files_number(volume, path, "invisible", DECIMAL, 0),
+        .preallocated = files_number(volume, path, "preallocated", DECIMAL, 0),
+        .partitioned = files_number(volume, path, "partitioned", DECIMAL, 0),
+        .modified = files_number(volume, path, "modified", DECIMAL, 0),
     };
 }
 
 int ls6_set_attributes(struct vfs_volume *volume, const char *path,
                        const struct attributes *attributes)
 {
-    if (!is_ldos(volume)) {
+    if (!files_is_family(volume, VFS_LDOS)) {
         return attributes->protection >= ACCESS_READ ? vfs_set_read_only(volume, path, true) : 0;
     }
     int owner = attributes->owner_password;
@@ -99,9 +83,9 @@ enum access ls6_access(const struct attributes *attributes, uint16_t password)
 
 /* ---- Finding ---- */
 
-static bool may_be_on(const struct ls6 *ls6, const struct spec *spec, unsigned drive)
+static bool may_be_on(const struct spec *spec, unsigned drive)
 {
-    return (spec->drive == ANY_DRIVE || spec->drive == (int)drive) && ls6_drive_enabled(ls6, drive);
+    return spec->drive == ANY_DRIVE || spec->drive == (int)drive;
 }
 
 static int find_on(struct ls6 *ls6, const struct spec *spec, unsigned drive, struct entry *entry)
@@ -122,7 +106,7 @@ static int search(struct ls6 *ls6, const struct spec *spec, struct entry *entry)
     int error = spec_check(spec);
     for (unsigned drive = 0; drive < LOGICAL_DRIVES && !error; drive++) {
         struct vfs_info info;
-        if (!may_be_on(ls6, spec, drive) || ls6_check_drive(ls6, drive, &info) ||
+        if (!may_be_on(spec, drive) || ls6_check_drive(ls6, drive, &info) ||
             (info.format.family == VFS_NO_FAMILY && spec->drive == ANY_DRIVE)) {
             continue;
         }
@@ -175,9 +159,9 @@ int ls6_find_target(struct ls6 *ls6, const struct spec *spec, struct entry *entr
     error = ERROR_BAD_DRIVE;
     for (unsigned drive = 0; drive < LOGICAL_DRIVES && error; drive++) {
         struct vfs_info info;
-        if (may_be_on(ls6, spec, drive) && ls6_check_drive(ls6, drive, &info) == 0) {
+        if (may_be_on(spec, drive) && ls6_check_drive(ls6, drive, &info) == 0) {
             entry->name.drive = drive;
-            bool is_protected = info.read_only_reason || ls6_drive_locked(ls6, drive);
+            bool is_protected = ls6_is_protected(ls6, drive, &info);
             error = is_protected      ? ERROR_WRITE_PROTECTED
                     : info.free_slots ? 0
                                       : ERROR_DIRECTORY_FULL;
@@ -235,13 +219,10 @@ int ls6_save(struct ls6 *ls6, const struct spec *spec, const struct saving *savi
 
 int ls6_remove(struct ls6 *ls6, const struct name *name)
 {
-    struct file_change change = {.apply = files_remove, .files = &ls6->builtin.files};
-    return ls6_write_error(files_change(name, &change));
+    return ls6_write_error(files_erase(&ls6->builtin.files, name, NULL, NULL));
 }
 
 int ls6_rename(struct ls6 *ls6, const struct name *name, const uint8_t new_name[NAME_BYTES])
 {
-    struct file_change change = {files_need_unused_name, files_rename, &ls6->builtin.files,
-                                 new_name};
-    return ls6_write_error(files_change(name, &change));
+    return ls6_write_error(files_rename(&ls6->builtin.files, name, new_name, NULL, NULL));
 }

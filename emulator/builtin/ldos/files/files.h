@@ -1,6 +1,6 @@
 /* Files and drives, on the layer that all the built-in systems share. */
-#ifndef EMULATOR_BUILTIN_LDOS_FILES_H
-#define EMULATOR_BUILTIN_LDOS_FILES_H
+#ifndef EMULATOR_BUILTIN_LDOS_FILES_FILES_H
+#define EMULATOR_BUILTIN_LDOS_FILES_FILES_H
 
 #include "emulator/builtin/ldos/syntax/syntax.h"
 
@@ -119,9 +119,9 @@ int ls6_record_call(struct ls6 *ls6, uint8_t number);
 /* Picks up outside changes, and describes the disk in the drive's DCT. ERROR_BAD_DRIVE if the
  * drive is empty or disabled. */
 int ls6_check_drive(struct ls6 *ls6, unsigned drive, struct vfs_info *info);
-bool ls6_drive_enabled(const struct ls6 *ls6, unsigned drive);
-/* Whether a program has write-protected it. */
-bool ls6_drive_locked(const struct ls6 *ls6, unsigned drive);
+bool ls6_has_disk(const struct ls6 *ls6, unsigned drive);
+/* By its disk, or by a program. */
+bool ls6_is_protected(const struct ls6 *ls6, unsigned drive, const struct vfs_info *info);
 void ls6_drives_reset(struct ls6 *ls6);
 /* A file's place in the directory. On another family's disk, that in its listing. */
 uint8_t ls6_entry_code(struct ls6 *ls6, const struct name *name);

@@ -6,11 +6,8 @@
 #include <string.h>
 
 enum {
-    FIRST_DISK_CALL = 40,
-    LAST_DISK_CALL = 55,
     FIRST_RECORD_CALL = 61,
     LAST_RECORD_CALL = 75,
-    DECIMAL = 10,
     WORD_DIGITS = 5,
 };
 

@@ -1,6 +1,6 @@
 /* A function with a stack of its own, which can be left in the middle and taken up again. */
-#ifndef EMULATOR_BUILTIN_LDOS_COROUTINE_H
-#define EMULATOR_BUILTIN_LDOS_COROUTINE_H
+#ifndef EMULATOR_BUILTIN_LDOS_MACHINE_COROUTINE_H
+#define EMULATOR_BUILTIN_LDOS_MACHINE_COROUTINE_H
 
 #include <setjmp.h>
 #include <stdbool.h>

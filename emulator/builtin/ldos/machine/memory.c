@@ -14,10 +14,8 @@ enum {
 
     OPTIONS_AT_START = 0x87, /* all RAM, 80 columns */
     MODES_AT_START = 0x78,   /* fast */
-    INTERRUPT_CLOCK = 0x04,
     OPTION_BANK_BITS = 0x70,
     OPTION_BANK_SHIFT = 4,
-    BANKS = 3,
     BANK_JUMPS = 0x80,
 };
 

@@ -59,7 +59,8 @@ static void run_system(void *ls6)
 
 static void *create(const struct machine_parts *parts)
 {
-    static const struct builtin_system system = {.title = "LS-DOS 6", .family = VFS_LDOS};
+    static const struct builtin_system system = {
+        .title = "LS-DOS 6", .family = VFS_LDOS, .has_read_errors = true};
     static const struct trs80_hooks no_hooks;
     struct machine *machine = calloc(1, sizeof *machine);
     if (machine == NULL) {
@@ -90,7 +91,7 @@ static int reset(void *context, struct vfs_error *error)
                         .keyboard = &board->keyboard,
                         .video = &board->video,
                         .typed_ahead = -1};
-    builtin_reset(&ls6->builtin);
+    builtin_start_afresh(&ls6->builtin);
     ls6_lay_out(ls6);
     ls6_video_reset(ls6);
     ls6_drives_reset(ls6);

@@ -5,13 +5,11 @@
 #include <string.h>
 
 enum {
-    INTERRUPT_CLOCK = 0x04,
     SLOW_SLOTS = 8,  /* one of them runs at every other tick */
     FAST_SLOT = 11,  /* at every tick; those between, at every other */
     CLOCK_BYTES = 3, /* of the time, and of the date */
     WEEKDAY_SHIFT = 9,
     LEAP_YEAR = 0x8000,
-    CENTURY = 100,
     PAUSE_CYCLES = 60,
     TICK_CYCLES = 300,
 };

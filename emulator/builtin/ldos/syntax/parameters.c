@@ -9,8 +9,6 @@
 #include "fslib/base/bytes.h"
 
 enum {
-    DECIMAL = 10,
-    HEXADECIMAL = 16,
     OLD_NAME_BYTES = 6,
     NEW_TABLE = 0x80,
     ROW_NAME_LENGTH = 0x0F,
@@ -25,10 +23,7 @@ struct word {
 
 static struct word read_word(const char **text)
 {
-    struct word word = {*text, 0};
-    while (isalnum((uint8_t)word.text[word.length])) {
-        word.length++;
-    }
+    struct word word = {*text, text_word_length(*text)};
     *text += word.length;
     return word;
 }
@@ -41,7 +36,7 @@ static bool begins(const char *name, size_t length, struct word word)
 
 static bool is(const char *name, struct word word)
 {
-    return word.length == strlen(name) && begins(name, word.length, word);
+    return word.length > 0 && text_is_word(word.text, word.length, name);
 }
 
 static bool read_number(const char **text, int base, struct parameter *value)
@@ -132,7 +127,7 @@ static bool take_known(void *context, struct word name, struct parameter value)
 int parameters_read(const char *text, const char *names, struct parameter *values)
 {
     int error = read_list(&text, take_known, &(struct known){names, values});
-    return error || text[strspn(text, " ")] != '\0' ? ERROR_BAD_PARAMETER : 0;
+    return error || !text_is_blank(text) ? ERROR_BAD_PARAMETER : 0;
 }
 
 /* ---- For programs ---- */

@@ -21,15 +21,6 @@ uint16_t spec_hash_password(const char *text, size_t length)
     return high << 8 | low;
 }
 
-static size_t word_length(const char *text)
-{
-    size_t length = 0;
-    while (isalnum((uint8_t)text[length])) {
-        length++;
-    }
-    return length;
-}
-
 static const char *read_part(const char *text, uint8_t *part, size_t size)
 {
     memset(part, ' ', size);
@@ -57,12 +48,12 @@ const char *spec_parse(const char *text, struct spec *spec)
         text = read_part(text + 1, spec->name + STEM_BYTES, TYPE_BYTES);
     }
     if (*text == '.') {
-        size_t length = word_length(++text);
+        size_t length = text_word_length(++text);
         spec->password = spec_hash_password(text, length);
         text += length;
     }
     if (*text == ':') {
-        size_t length = word_length(++text);
+        size_t length = text_word_length(++text);
         spec->drive = length == 1 && isdigit((uint8_t)*text) ? *text - '0' : LOGICAL_DRIVES;
         text += length;
     }
@@ -168,7 +159,7 @@ static bool copy_part(const char **from, char **to, char mark, size_t size)
     if (mark != '\0') {
         *(*to)++ = *(*from)++;
     }
-    size_t length = word_length(*from);
+    size_t length = text_word_length(*from);
     for (size_t i = 0; i < min_size(length, size); i++) {
         *(*to)++ = (char)toupper((uint8_t)(*from)[i]);
     }
@@ -210,10 +201,10 @@ int ls6_call_fext(struct ls6 *ls6)
     char longer[2 * SPEC_BYTES];
     ls6_fetch_line(ls6, ls6->cpu->de, spec, sizeof spec);
     ls6_fetch_line(ls6, ls6->cpu->hl, extension, sizeof extension);
-    int length = (int)word_length(spec);
+    int length = (int)text_word_length(spec);
     if (length > 0 && spec[length] != '/') {
-        snprintf(longer, sizeof longer, "%.*s/%.*s%s", length, spec, (int)word_length(extension),
-                 extension, spec + length);
+        snprintf(longer, sizeof longer, "%.*s/%.*s%s", length, spec,
+                 (int)text_word_length(extension), extension, spec + length);
         longer[SPEC_BYTES - 1] = '\0';
         ls6_store_line(ls6, ls6->cpu->de, longer, END_OF_STRING);
     }

@@ -1,6 +1,6 @@
 /* How files, devices and parameters are written: NAME/EXT.PASSWORD:d, *XX and (NAME=value,...). */
-#ifndef EMULATOR_BUILTIN_LDOS_SYNTAX_H
-#define EMULATOR_BUILTIN_LDOS_SYNTAX_H
+#ifndef EMULATOR_BUILTIN_LDOS_SYNTAX_SYNTAX_H
+#define EMULATOR_BUILTIN_LDOS_SYNTAX_SYNTAX_H
 
 #include "emulator/builtin/ldos/ldos.h"
 

@@ -1,4 +1,4 @@
-#include "emulator/builtin/common/files/name.h"
+#include "emulator/builtin/common/text/name.h"
 
 #include <ctype.h>
 #include <string.h>
@@ -84,6 +84,11 @@ bool name_is_all(const uint8_t *text, size_t size, uint8_t filler)
     return text[0] == filler && memcmp(text, text + 1, size - 1) == 0;
 }
 
+bool name_is_blank(const uint8_t text[NAME_BYTES])
+{
+    return name_is_all(text, NAME_BYTES, ' ');
+}
+
 void name_widen(uint8_t text[NAME_BYTES])
 {
     if (text[0] == ' ') {
@@ -99,6 +104,19 @@ void name_fill_in(uint8_t text[NAME_BYTES], const uint8_t source[NAME_BYTES])
     for (size_t i = 0; i < NAME_BYTES; i++) {
         text[i] = text[i] == '?' ? source[i] : text[i];
     }
+}
+
+bool name_is_same(const struct name *one, const struct name *other)
+{
+    return one->drive == other->drive && one->user == other->user &&
+           name_matches(one->text, other->text);
+}
+
+struct name name_of_all(unsigned drive, unsigned user)
+{
+    struct name name = {.drive = drive, .user = user};
+    memset(name.text, '?', NAME_BYTES);
+    return name;
 }
 
 struct name name_with_type(struct name name, const char *type)
