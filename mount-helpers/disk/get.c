@@ -57,6 +57,9 @@ static bool names_folder(const struct disk_job *job, const char *name)
     const struct vfs_file *files;
     size_t count = 0;
     size_t length = strlen(name);
+    if (strspn(name, "0123456789") < length) {
+        return false;
+    }
     for (int result = vfs_list(job->volume, &files, &count); result == 0 && count > 0; count--) {
         const char *path = files[count - 1].path;
         if (strncmp(path, name, length) == 0 && path[length] == '/') {

@@ -256,6 +256,7 @@ static int count_images(const struct disk_job *job, const struct command *comman
 
 int main(int argc, char **argv)
 {
+    heap_start_on_huge_page();
     struct disk_job job = {
         .cli = {"vintage-disk", help, CLI_WRONG_USAGE, {0}},
         .wait_seconds = DEFAULT_WAIT_SECONDS,
