@@ -1,6 +1,7 @@
 /* A disk seen with one geometry. */
 #include <errno.h>
 
+#include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
 #include "fslib/container/container.h"
 #include "fslib/container/linear/linear.h"
@@ -143,11 +144,12 @@ static bool is_here(const struct view *view, const struct vfs_sector *sector, un
 
 static const struct vfs_sector *next_copy(const struct view *view, struct search *search)
 {
-    while (search->next < search->end) {
-        const struct vfs_sector *sector = &search->track->sectors[search->next++];
+    for (unsigned i = search->next; i < search->end; i++) {
+        const struct vfs_sector *sector = &search->track->sectors[i];
         if (sector->id == search->id && sector->size == search->shape.sector_size &&
             sector->double_density == search->shape.double_density &&
             is_here(view, sector, search->cylinder)) {
+            search->next = i + 1;
             return sector;
         }
     }
@@ -176,8 +178,9 @@ static struct search start_search(const struct view *view, struct vfs_place plac
     }
     /* The density only chooses between sectors that share an ID, as on dual-boot tracks. */
     search.end = search.track->count;
-    struct search trial = search;
-    if (next_copy(view, &trial) == NULL) {
+    if (next_copy(view, &search) != NULL) {
+        search.next--;
+    } else {
         search.shape.double_density = !search.shape.double_density;
     }
     return search;
@@ -209,6 +212,15 @@ static bool has_tracks(const struct view *view)
     return !disk_is_raw(view->disk) || raw_is_adopted(view);
 }
 
+/* Until a raw image's track is loaded, nothing in it can have changed. */
+static bool is_as_in_image(const struct view *view, struct vfs_place place)
+{
+    const struct disk *disk = view->disk;
+    size_t slot = (size_t)place.cylinder * view->step * disk->slot_heads + place.head;
+    return !has_tracks(view) ||
+           (disk_is_raw(disk) && slot < disk->track_slots && disk->tracks[slot] == NULL);
+}
+
 /* ---- Reading and writing ---- */
 
 static const uint8_t *read_from_image(const struct view *view, struct vfs_place place)
@@ -228,7 +240,7 @@ const uint8_t *view_read(const struct view *view, struct vfs_place place, enum v
     if (view->trace != NULL) {
         *view->trace = hash_bytes(*view->trace, &place, sizeof place);
     }
-    if (is_linear(view) || !has_tracks(view)) {
+    if (is_linear(view) || is_as_in_image(view, place)) {
         if (mark != NULL) {
             *mark =
                 is_linear(view) ? VFS_MARK_DATA : raw_implied_mark(&view->geometry, place.cylinder);

@@ -7,8 +7,11 @@
 
 bool fs_boot_mentions(const uint8_t *code, size_t size, const void *words, size_t length)
 {
+    enum { CASE_BIT = 'a' - 'A' };
+    uint8_t first = *(const uint8_t *)words | CASE_BIT;
     for (size_t at = 0; at + length <= size; at++) {
-        if (strncasecmp((const char *)code + at, words, length) == 0) {
+        if ((code[at] | CASE_BIT) == first &&
+            strncasecmp((const char *)code + at, words, length) == 0) {
             return true;
         }
     }

@@ -42,7 +42,7 @@ struct fs_spelling fs_spell(const struct fs_name *name)
 int fs_find_name(const char *const *names, const char *name)
 {
     for (int i = 0; names[i] != NULL; i++) {
-        if (strcmp(names[i], name) == 0) {
+        if (names[i][0] == name[0] && strcmp(names[i], name) == 0) {
             return i;
         }
     }

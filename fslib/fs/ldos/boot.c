@@ -76,10 +76,8 @@ bool ldos_has_boot(struct fs *fs)
                       ldos_system_slot(ldos_name(ldos, LDOS_KERNEL_SLOT).text) == LDOS_KERNEL_SLOT;
     for (unsigned id = 0; id < LDOS_BOOT_SECTORS; id++) {
         const uint8_t *sector = view_read(&fs->view, (struct vfs_place){0, 0, id}, NULL);
-        if (sector == NULL) {
-            continue;
-        }
-        if (fs_boot_is_loader(sector, LDOS_SECTOR) ? has_kernel : holds_code(sector)) {
+        if (sector != NULL && holds_code(sector) &&
+            (has_kernel || !fs_boot_is_loader(sector, LDOS_SECTOR))) {
             return true;
         }
     }
