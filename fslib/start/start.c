@@ -1,14 +1,13 @@
 #include "fslib/start/start.h"
 
-#include <ctype.h>
 #include <errno.h>
 #include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/fs/boot_code.h"
 
 enum {
     MOSTEK_SECTOR_BYTES = 128,
@@ -44,12 +43,7 @@ bool start_file_says(struct vfs_volume *volume, const char *path, const char *te
     if (vfs_read(volume, path, &bytes, &size) < 0) {
         return false;
     }
-    size_t length = strlen(text);
-    bool found = false;
-    for (size_t at = 0; at + length <= size && !found; at++) {
-        found = toupper(bytes[at]) == text[0] &&
-                strncasecmp((const char *)bytes + at, text, length) == 0;
-    }
+    bool found = fs_boot_mentions(bytes, size, text, strlen(text));
     free(bytes);
     return found;
 }
@@ -83,16 +77,21 @@ static bool boots_on_scp(struct vfs_volume *volume, const struct vfs_info *info)
     return false;
 }
 
+static int try_plus_kernel(struct vfs_volume *volume, struct vfs_error *error)
+{
+    struct cmd_file kernel;
+    uint8_t *bytes = NULL;
+    int result = start_read_plus_kernel(volume, &kernel, &bytes, error);
+    if (result == 0) {
+        free(bytes);
+    }
+    return result;
+}
+
 static bool boots_on_plus(struct vfs_volume *volume, const struct vfs_info *info)
 {
     (void)info;
-    struct cmd_file kernel;
-    uint8_t *bytes = NULL;
-    if (start_read_plus_kernel(volume, &kernel, &bytes, NULL) < 0) {
-        return false;
-    }
-    free(bytes);
-    return true;
+    return try_plus_kernel(volume, NULL) == 0;
 }
 
 /* The boot sector calls the BIOS for the disk. But the 8086's INT is the Z80's CALL, so Z80 code
@@ -211,12 +210,7 @@ static bool lacks_system_file(struct vfs_volume *volume, const struct vfs_info *
 static void explain_builtin(struct vfs_volume *volume, const struct vfs_info *info,
                             bool has_8086_programs, struct vfs_error *why)
 {
-    struct cmd_file kernel;
-    uint8_t *bytes = NULL;
-    int result = start_read_plus_kernel(volume, &kernel, &bytes, why);
-    if (result == 0) {
-        free(bytes);
-    } else if (result == -ENOEXEC) {
+    if (try_plus_kernel(volume, why) == -ENOEXEC) {
         return;
     }
     why->text[0] = '\0';

@@ -19,7 +19,7 @@ int start_read_plus_kernel(struct vfs_volume *volume, struct cmd_file *kernel, u
 
 /* A sector on the first track, or NULL if there is no sound one of that number. */
 const struct vfs_sector *start_sector(struct vfs_volume *volume, unsigned id);
-/* Whether the file holds this text, given in capitals, in either case. */
+/* Whether the file holds this text, in either case. */
 bool start_file_says(struct vfs_volume *volume, const char *path, const char *text);
 
 /* The TRS-80 that the boot sector was written for, or NULL. */

@@ -172,8 +172,9 @@ static size_t hidden_bytes(const struct reading *reading)
 static void list_item(struct reading *reading)
 {
     bool in_code = reading->mode == IN_CODE && !reading->quoted;
-    if (!reading->quoted && reading->mode != IN_REMARK && hidden_bytes(reading) > 0) {
-        reading->code += hidden_bytes(reading);
+    size_t hidden = !reading->quoted && reading->mode != IN_REMARK ? hidden_bytes(reading) : 0;
+    if (hidden > 0) {
+        reading->code += hidden;
         reading->mode = IN_CODE;
     } else if (in_code && *reading->code >= BASIC_FIRST_TOKEN) {
         list_keyword(reading);
@@ -240,8 +241,7 @@ static void weigh(struct reading *best, struct reading *other, bool *tied)
         *other = worse;
         *tied = false;
     } else if (other->result > 0 && other->grammar.faults == best->grammar.faults) {
-        *tied |= other->text.size != best->text.size ||
-                 memcmp(other->text.bytes, best->text.bytes, best->text.size) != 0;
+        *tied |= !buffer_equals(&other->text, &best->text);
     }
     buffer_free(&other->text);
 }

@@ -7,9 +7,9 @@
 
 #include <errno.h>
 #include <string.h>
-#include <strings.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/fs/boot_code.h"
 
 enum { KERNEL_FILES = 2 };
 
@@ -48,11 +48,10 @@ static int likelihood(const struct dos86 *dos, int system)
     if (system < 0) {
         return NONE;
     }
-    const char *boot = (const char *)dos86_sector(dos, 0);
-    for (unsigned at = 0; boot != NULL && at + FS_NAME_LENGTH <= dos->sector_size; at++) {
-        if (strncasecmp(boot + at, kernel_names[system][0], FS_NAME_LENGTH) == 0) {
-            return NAMED_BY_BOOT_CODE;
-        }
+    const uint8_t *boot = dos86_sector(dos, 0);
+    if (boot != NULL &&
+        fs_boot_mentions(boot, dos->sector_size, kernel_names[system][0], FS_NAME_LENGTH)) {
+        return NAMED_BY_BOOT_CODE;
     }
     return system == (int)dos->layout->system ? USUAL : POSSIBLE;
 }

@@ -71,13 +71,6 @@ const struct fs_driver ldos_driver = {
     .undeleter = &ldos_undeleter,
 };
 
-/* The kinds of track. */
-#define SINGLE .track = {10, LDOS_SECTOR, false}
-#define DOUBLE .track = {18, LDOS_SECTOR, true}
-#define MIXED DOUBLE, .first_track = {10, LDOS_SECTOR, false}
-#define SINGLE_8 .track = {16, LDOS_SECTOR, false}, .high_rate = true
-#define DOUBLE_8 .track = {30, LDOS_SECTOR, true}, .high_rate = true
-
 /* Named after the sectors in a granule. */
 static const struct ldos_layout five = {.granule_sectors = 5};
 static const struct ldos_layout six = {.granule_sectors = 6};
@@ -86,42 +79,54 @@ static const struct ldos_layout ten = {.granule_sectors = 10};
 static const struct ldos_layout five_old = {.granule_sectors = 5, .old_dates = true};
 static const struct ldos_layout six_old = {.granule_sectors = 6, .old_dates = true};
 
-#define ROW(row_name, row_alias, row_cylinders, row_heads, tracks, row_layout, text)               \
-    {                                                                                              \
-        .name = (row_name), .alias = (row_alias), .description = (text), .family = VFS_LDOS,       \
-        .driver = &ldos_driver, .layout = &(row_layout),                                           \
-        .geometry = {.cylinders = (row_cylinders),                                                 \
-                     .heads = (row_heads),                                                         \
-                     .any_cylinders = true,                                                        \
-                     .interleave = 2,                                                              \
-                     .filler = 0xE5,                                                               \
-                     tracks},                                                                      \
-    }
+#define SHAPE(row_cylinders, row_heads, row_layout, text, ...)                                     \
+    .description = (text), .family = VFS_LDOS, .driver = &ldos_driver, .layout = &(row_layout),    \
+    .geometry = {.cylinders = (row_cylinders),                                                     \
+                 .heads = (row_heads),                                                             \
+                 .any_cylinders = true,                                                            \
+                 .interleave = 2,                                                                  \
+                 .filler = 0xE5,                                                                   \
+                 __VA_ARGS__}
+#define FM_TRACK 10, LDOS_SECTOR, false
+#define MFM_TRACK 18, LDOS_SECTOR, true
 
 /* TRSDOS 2.3 and DOSPLUS share these layouts, so a description names no version of a system. */
+#define DOUBLE(cylinders, heads, size)                                                             \
+    SHAPE(cylinders, heads, six, "the LDOS and LS-DOS layout, " size, .track = {MFM_TRACK})
+#define SINGLE(cylinders, heads, size)                                                             \
+    SHAPE(cylinders, heads, five, "the LDOS layout, single density, " size, .track = {FM_TRACK})
+#define SINGLE_8(heads, size)                                                                      \
+    SHAPE(77, heads, eight, "LDOS, 8-inch single density, " size,                                  \
+          .track = {16, LDOS_SECTOR, false}, .high_rate = true)
+#define DOUBLE_8(heads, size)                                                                      \
+    SHAPE(77, heads, ten, "LDOS, 8-inch double density, " size, .track = {30, LDOS_SECTOR, true},  \
+          .high_rate = true)
+#define MIXED(cylinders, heads, size)                                                              \
+    SHAPE(cylinders, heads, six, "LDOS, Model I, single-density track 0, " size,                   \
+          .track = {MFM_TRACK}, .first_track = {FM_TRACK})
+#define OLD(cylinders, layout, kind, size)                                                         \
+    SHAPE(cylinders, 1, layout, "the older TRSDOS and LDOS layout, dates to 1987, " size,          \
+          .track = {kind##_TRACK})
+
 const struct fs_format ldos_formats[] = {
-    ROW("ldos-40-ssdd", "ldos", 40, 1, DOUBLE, six, "the LDOS and LS-DOS layout, 180K"),
-    ROW("ldos-40-dsdd", NULL, 40, 2, DOUBLE, six, "the LDOS and LS-DOS layout, 360K"),
-    ROW("ldos-80-ssdd", NULL, 80, 1, DOUBLE, six, "the LDOS and LS-DOS layout, 360K on one side"),
-    ROW("ldos-80-dsdd", NULL, 80, 2, DOUBLE, six, "the LDOS and LS-DOS layout, 720K"),
-    ROW("ldos-35-sssd", NULL, 35, 1, SINGLE, five, "the LDOS layout, single density, 87K"),
-    ROW("ldos-40-sssd", NULL, 40, 1, SINGLE, five, "the LDOS layout, single density, 100K"),
-    ROW("ldos-40-dssd", NULL, 40, 2, SINGLE, five, "the LDOS layout, single density, 200K"),
-    ROW("ldos-80-sssd", NULL, 80, 1, SINGLE, five,
-        "the LDOS layout, single density, 200K on one side"),
-    ROW("ldos-80-dssd", NULL, 80, 2, SINGLE, five, "the LDOS layout, single density, 400K"),
-    ROW("ldos-8in-sssd", NULL, 77, 1, SINGLE_8, eight, "LDOS, 8-inch single density, 308K"),
-    ROW("ldos-8in-dssd", NULL, 77, 2, SINGLE_8, eight, "LDOS, 8-inch single density, 616K"),
-    ROW("ldos-8in-ssdd", NULL, 77, 1, DOUBLE_8, ten, "LDOS, 8-inch double density, 577K"),
-    ROW("ldos-8in-dsdd", NULL, 77, 2, DOUBLE_8, ten, "LDOS, 8-inch double density, 1155K"),
-    ROW("ldos-m1-40-ssdd", NULL, 40, 1, MIXED, six, "LDOS, Model I, single-density track 0, 178K"),
-    ROW("ldos-m1-40-dsdd", NULL, 40, 2, MIXED, six, "LDOS, Model I, single-density track 0, 358K"),
-    ROW("ldos-m1-80-dsdd", NULL, 80, 2, MIXED, six, "LDOS, Model I, single-density track 0, 718K"),
-    ROW("ldos51-35-sssd", NULL, 35, 1, SINGLE, five_old,
-        "the older TRSDOS and LDOS layout, dates to 1987, 87K"),
-    ROW("ldos51-40-sssd", NULL, 40, 1, SINGLE, five_old,
-        "the older TRSDOS and LDOS layout, dates to 1987, 100K"),
-    ROW("ldos51-40-ssdd", NULL, 40, 1, DOUBLE, six_old,
-        "the older TRSDOS and LDOS layout, dates to 1987, 180K"),
+    {"ldos-40-ssdd", "ldos", DOUBLE(40, 1, "180K")},
+    {"ldos-40-dsdd", DOUBLE(40, 2, "360K")},
+    {"ldos-80-ssdd", DOUBLE(80, 1, "360K on one side")},
+    {"ldos-80-dsdd", DOUBLE(80, 2, "720K")},
+    {"ldos-35-sssd", SINGLE(35, 1, "87K")},
+    {"ldos-40-sssd", SINGLE(40, 1, "100K")},
+    {"ldos-40-dssd", SINGLE(40, 2, "200K")},
+    {"ldos-80-sssd", SINGLE(80, 1, "200K on one side")},
+    {"ldos-80-dssd", SINGLE(80, 2, "400K")},
+    {"ldos-8in-sssd", SINGLE_8(1, "308K")},
+    {"ldos-8in-dssd", SINGLE_8(2, "616K")},
+    {"ldos-8in-ssdd", DOUBLE_8(1, "577K")},
+    {"ldos-8in-dsdd", DOUBLE_8(2, "1155K")},
+    {"ldos-m1-40-ssdd", MIXED(40, 1, "178K")},
+    {"ldos-m1-40-dsdd", MIXED(40, 2, "358K")},
+    {"ldos-m1-80-dsdd", MIXED(80, 2, "718K")},
+    {"ldos51-35-sssd", OLD(35, five_old, FM, "87K")},
+    {"ldos51-40-sssd", OLD(40, five_old, FM, "100K")},
+    {"ldos51-40-ssdd", OLD(40, six_old, MFM, "180K")},
     {0},
 };

@@ -112,8 +112,7 @@ struct ldos {
     uint32_t claims[LDOS_MAX_GRANULES]; /* by files, BOOT/SYS and DIR/SYS included */
     uint16_t links[LDOS_MAX_SLOTS];     /* how many files a record belongs to */
     unsigned free_granules, free_slots;
-    unsigned
-        spared_granules; /* of the free ones: never handed out, as the system boots from them */
+    unsigned spared_granules; /* free, but never handed out: the system boots from them */
 };
 
 /* A file's records and granules, in order, as far as they can be followed. */
