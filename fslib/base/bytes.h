@@ -2,8 +2,10 @@
 #ifndef FSLIB_BASE_BYTES_H
 #define FSLIB_BASE_BYTES_H
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #define COUNT_OF(array) (sizeof(array) / sizeof((array)[0]))
 
@@ -64,6 +66,12 @@ static inline size_t max_size(size_t a, size_t b)
 static inline size_t divide_up(size_t value, size_t step)
 {
     return (value + step - 1) / step;
+}
+
+/* Whether the bytes all have one value. */
+static inline bool bytes_blank(const uint8_t *bytes, size_t size)
+{
+    return size == 0 || memcmp(bytes, bytes + 1, size - 1) == 0;
 }
 
 #endif

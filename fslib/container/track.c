@@ -137,8 +137,3 @@ bool sector_same_data(const struct vfs_sector *a, const struct vfs_sector *b)
     }
     return a->size == b->size && memcmp(a->data, b->data, a->size) == 0;
 }
-
-bool bytes_blank(const uint8_t *bytes, size_t size)
-{
-    return size == 0 || memcmp(bytes, bytes + 1, size - 1) == 0;
-}

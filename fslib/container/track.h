@@ -36,7 +36,5 @@ struct vfs_track track_sectors(const struct track *track);
 int sector_size_code(unsigned size);
 bool sector_same_id(const struct vfs_sector *a, const struct vfs_sector *b);
 bool sector_same_data(const struct vfs_sector *a, const struct vfs_sector *b);
-/* Whether the bytes all have one value. */
-bool bytes_blank(const uint8_t *bytes, size_t size);
 
 #endif

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fslib/fs/cpm/diskdefs.h"
+#include "fslib/fs/cpm/diskdefs/diskdefs.h"
 #include "tests/fuzz/targets.h"
 
 enum { LARGEST_TRIED = 512 * 1024, FILE_BYTES = 128 * 140 };

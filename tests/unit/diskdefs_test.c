@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "fslib/base/bytes.h"
-#include "fslib/fs/cpm/diskdefs.h"
+#include "fslib/fs/cpm/diskdefs/diskdefs.h"
 #include "fslib/fs/cpm/layout.h"
 #include "tests/support/damage.h"
 #include "tests/support/disks.h"

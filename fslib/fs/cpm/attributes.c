@@ -134,7 +134,7 @@ static int set_user_flags(struct cpm *cpm, fs_id id, const char *value)
 
 static bool is_zero(const uint8_t *bytes, size_t size)
 {
-    return bytes[0] == 0 && cpm_is_uniform(bytes, size);
+    return bytes[0] == 0 && bytes_blank(bytes, size);
 }
 
 int cpm_format_bytes(const uint8_t *bytes, size_t size, char value[VFS_VALUE_MAX])

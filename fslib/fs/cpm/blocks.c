@@ -19,11 +19,6 @@ unsigned cpm_system_blocks(const struct cpm *cpm)
     return count;
 }
 
-bool cpm_is_data_block(const struct cpm *cpm, unsigned block)
-{
-    return block >= directory_blocks(cpm) && block < cpm->layout.blocks;
-}
-
 bool cpm_block_is_private(const struct cpm *cpm, unsigned block)
 {
     return cpm_is_data_block(cpm, block) && cpm->uses[block] == VFS_BLOCK_FILE &&

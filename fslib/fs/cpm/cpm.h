@@ -83,7 +83,6 @@ unsigned cpm_sector_at(const struct cpm *cpm, size_t offset);
 int cpm_read_bytes(const struct cpm *cpm, size_t offset, uint8_t *data, size_t size);
 int cpm_write_bytes(struct cpm *cpm, size_t offset, const uint8_t *data, size_t size);
 bool cpm_block_is_usable(const struct cpm *cpm, unsigned block);
-bool cpm_is_uniform(const uint8_t *bytes, size_t size);
 bool cpm_is_blank(const uint8_t *bytes, size_t size); /* uniform, or a pattern of formatting */
 
 static inline size_t cpm_block_offset(const struct cpm *cpm, unsigned block)
@@ -113,13 +112,18 @@ bool cpm_owns_blocks(const struct cpm *cpm, fs_id slot);
 void cpm_count_claims(struct cpm *cpm);
 void cpm_withhold_bad_blocks(struct cpm *cpm);
 unsigned cpm_system_blocks(const struct cpm *cpm); /* in a row, from block 0 */
-/* False for a hole, the directory, and what is past the end of the disk. */
-bool cpm_is_data_block(const struct cpm *cpm, unsigned block);
 /* Whether the one pointer to it is all that uses it. */
 bool cpm_block_is_private(const struct cpm *cpm, unsigned block);
 int cpm_take_block(struct cpm *cpm); /* the lowest free one, or -ENOSPC */
 void cpm_release_block(struct cpm *cpm, unsigned block);
 void cpm_release_entry(struct cpm *cpm, const uint8_t *entry);
+
+/* False for a hole, the directory, and what is past the end of the disk. */
+static inline bool cpm_is_data_block(const struct cpm *cpm, unsigned block)
+{
+    return block < cpm->layout.blocks &&
+           cpm_block_offset(cpm, block) >= (size_t)cpm->layout.entries * CPM_ENTRY;
+}
 
 /* ---- file.c and write.c: as in struct fs_driver ---- */
 
@@ -183,7 +187,7 @@ int cpm_align_kernel(struct cpm *cpm, fs_id id);  /* its blocks only */
 int cpm_place_kernel(struct cpm *cpm, fs_id *id); /* its slot too */
 int cpm_place_any_kernel(struct cpm *cpm);
 
-/* ---- marks.c: what names the format, outside the directory ---- */
+/* ---- detect/marks.c: what names the format, outside the directory ---- */
 
 enum cpm_verdict { CPM_DENIED, CPM_UNMARKED, CPM_CONFIRMED };
 
@@ -195,7 +199,7 @@ bool cpm_holds_code(const struct cpm *cpm, const uint8_t *sector, size_t size);
 int cpm_write_seal(struct cpm *cpm);
 bool cpm_is_sealed(const struct cpm *cpm);
 
-/* ---- fit.c, confirm.c, foreign.c, check.c, repair.c ---- */
+/* ---- The rest of detect/ ---- */
 
 /* How much of the directory may be junk before the format is ruled out. */
 unsigned cpm_most_junk(const struct cpm *cpm, enum cpm_verdict marks);
@@ -205,6 +209,9 @@ bool cpm_is_all_blank(const struct cpm *cpm); /* from the directory on */
 int cpm_confirm(struct fs *fs, struct fs_objection *objection);
 bool cpm_has_any_directory(struct disk *disk);
 const char *cpm_name_foreign(struct disk *disk);
+
+/* ---- check.c and repair.c ---- */
+
 int cpm_examine(struct fs *fs, const struct fs_reporter *reporter);
 int cpm_mend(struct fs *fs);
 

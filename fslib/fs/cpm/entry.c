@@ -100,9 +100,10 @@ bool cpm_name_is_printable(const uint8_t *entry)
 static unsigned pointer_faults(const struct cpm *cpm, const uint8_t *entry)
 {
     unsigned faults = 0;
+    unsigned allowed = cpm_entry_blocks(cpm);
     for (unsigned i = 0; i < cpm_pointer_room(cpm); i++) {
         unsigned block = cpm_pointer(cpm, entry, i);
-        if (block != 0 && i >= cpm_entry_blocks(cpm)) {
+        if (block != 0 && i >= allowed) {
             faults |= FAULT_OVERHANG;
         } else if (block != 0 && !cpm_is_data_block(cpm, block)) {
             faults |= FAULT_POINTER;
@@ -132,8 +133,7 @@ static bool resembles_file(const struct cpm *cpm, const uint8_t *entry)
     }
     bool is_text = entry[ENTRY_EXTENT] != 0 && entry[ENTRY_BYTES] != 0 &&
                    entry[ENTRY_MODULE] != 0 && (faults & FAULT_EXTENT);
-    return !is_text && __builtin_popcount(faults) <= MOST_FAULTS &&
-           !cpm_is_uniform(entry, CPM_ENTRY);
+    return !is_text && __builtin_popcount(faults) <= MOST_FAULTS && !bytes_blank(entry, CPM_ENTRY);
 }
 
 static bool resembles_any_entry(const uint8_t *entry)

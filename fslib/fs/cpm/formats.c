@@ -1,4 +1,4 @@
-/* The built-in formats. docs/guide/cpm.md says which have been seen on a real disk. */
+/* The built-in formats. docs/guide/formats.md says which have been seen on a real disk. */
 #include "fslib/fs/cpm/layout.h"
 
 #define FM_TRACK(count)                                                                            \

@@ -105,11 +105,10 @@ unsigned cpm_sector_at(const struct cpm *cpm, size_t offset)
 int cpm_read_bytes(const struct cpm *cpm, size_t offset, uint8_t *data, size_t size)
 {
     size_t sector_size = shape_of(cpm)->sector_size;
-    for (size_t done = 0; done < size;) {
-        size_t within = (offset + done) % sector_size;
+    unsigned number = cpm_sector_at(cpm, offset);
+    for (size_t done = 0, within = offset % sector_size; done < size; within = 0) {
         size_t count = min_size(sector_size - within, size - done);
-        struct vfs_place place = cpm_place(cpm, cpm_sector_at(cpm, offset + done));
-        const uint8_t *sector = view_read(&cpm->fs.view, place, NULL);
+        const uint8_t *sector = view_read(&cpm->fs.view, cpm_place(cpm, number++), NULL);
         if (sector == NULL) {
             return -EIO;
         }
@@ -169,12 +168,7 @@ bool cpm_block_is_usable(const struct cpm *cpm, unsigned block)
     return true;
 }
 
-bool cpm_is_uniform(const uint8_t *bytes, size_t size)
-{
-    return size == 0 || memcmp(bytes, bytes + 1, size - 1) == 0;
-}
-
 bool cpm_is_blank(const uint8_t *bytes, size_t size)
 {
-    return cpm_is_uniform(bytes, size) || fs_is_filler(bytes, size);
+    return bytes_blank(bytes, size) || fs_is_filler(bytes, size);
 }

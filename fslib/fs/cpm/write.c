@@ -35,7 +35,7 @@ static bool may_be_hole(const struct rewrite *rewrite, size_t index)
 {
     size_t block_size = rewrite->cpm->layout.block_size;
     const uint8_t *part = rewrite->data + index * block_size;
-    return index + 1 < rewrite->count && part[0] == 0 && cpm_is_uniform(part, block_size);
+    return index + 1 < rewrite->count && part[0] == 0 && bytes_blank(part, block_size);
 }
 
 /* Keeps the blocks that can be written in place and lets go of the rest. had_block is set for

@@ -3,7 +3,7 @@
 #ifndef FSLIB_VOLUME_CATALOG_H
 #define FSLIB_VOLUME_CATALOG_H
 
-#include "fslib/fs/cpm/diskdefs.h"
+#include "fslib/fs/cpm/diskdefs/diskdefs.h"
 
 /* Rows last until catalog_close(). */
 struct catalog {

@@ -1,4 +1,4 @@
-#include "fslib/fs/cpm/definition.h"
+#include "fslib/fs/cpm/diskdefs/definition.h"
 
 #include <errno.h>
 

@@ -1,5 +1,5 @@
 /* The syntax of diskdefs: a keyword and a value on each line, between "diskdef NAME" and "end". */
-#include "fslib/fs/cpm/diskdefs.h"
+#include "fslib/fs/cpm/diskdefs/diskdefs.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -9,7 +9,7 @@
 #include "fslib/base/buffer.h"
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
-#include "fslib/fs/cpm/definition.h"
+#include "fslib/fs/cpm/diskdefs/definition.h"
 #include "fslib/fs/report.h"
 
 enum { MOST_DEFINITIONS = 4096, DECIMAL_BASE = 10, KILOBYTE = 1024 };
@@ -40,7 +40,19 @@ struct word {
     int value;
 };
 
-static const char blanks[] = " \t\v\f";
+static bool is_blank(char character)
+{
+    return character == ' ' || character == '\t' || character == '\v' || character == '\f';
+}
+
+static size_t count_blanks(const char *text)
+{
+    size_t count = 0;
+    while (is_blank(text[count])) {
+        count++;
+    }
+    return count;
+}
 
 /* ---- Values ---- */
 
@@ -67,7 +79,7 @@ static bool take_number(const char **text, bool may_be_octal, uint32_t *number)
     if (*end == '8' || *end == '9') { /* so it was not meant to be octal */
         value = strtoull(*text, &end, DECIMAL_BASE);
     }
-    *text = end + strspn(end, blanks);
+    *text = end + count_blanks(end);
     *number = (uint32_t)value;
     return value <= UINT32_MAX;
 }
@@ -85,7 +97,7 @@ static int read_skewtab(struct item *item, const char *value)
             return -ENOMEM;
         }
         value += *value == ',';
-        value += strspn(value, blanks);
+        value += count_blanks(value);
     } while (*value != '\0');
     return 0;
 }
@@ -302,12 +314,12 @@ static int parse_statement(struct parser *parser, const char *keyword, const cha
 /* Ends the word at *text, and leaves *text at the next. */
 static char *take_word(char **text, bool lower)
 {
-    char *word = *text + strspn(*text, blanks);
+    char *word = *text + count_blanks(*text);
     char *end = word;
-    for (; *end != '\0' && strchr(blanks, *end) == NULL; end++) {
+    for (; *end != '\0' && !is_blank(*end); end++) {
         *end = (char)(lower && *end >= 'A' && *end <= 'Z' ? *end - 'A' + 'a' : *end);
     }
-    *text = end + strspn(end, blanks);
+    *text = end + count_blanks(end);
     *end = '\0';
     return word;
 }
@@ -319,14 +331,13 @@ static bool is_whole_definition(const char *keyword, const char *rest)
     static const char end[] = "end";
     size_t length = strlen(rest);
     return strcmp(keyword, "diskdef") == 0 && length >= sizeof end &&
-           strcasecmp(rest + length - strlen(end), end) == 0 &&
-           strchr(blanks, rest[length - sizeof end]) != NULL;
+           strcasecmp(rest + length - strlen(end), end) == 0 && is_blank(rest[length - sizeof end]);
 }
 
 static int parse_line(struct parser *parser, char *line)
 {
     size_t length = strcspn(line, "#;");
-    while (length > 0 && strchr(blanks, line[length - 1]) != NULL) {
+    while (length > 0 && is_blank(line[length - 1])) {
         length--;
     }
     line[length] = '\0';
@@ -370,12 +381,16 @@ static char *to_ascii(const uint8_t *text, size_t size)
     size_t width = big || little ? 2 : 1;
     char *ascii = calloc(size + 1, 1);
     char *out = ascii;
-    for (size_t at = 0; ascii != NULL && at + width <= size; at += width) {
+    size_t at = 0;
+    /* Most texts are ASCII to their end. */
+    while (width == 1 && at < size && text[at] > 0 && text[at] <= '~' && text[at] != CTRL_Z) {
+        at++;
+    }
+    if (ascii != NULL && at > 0) {
+        out = mempcpy(ascii, text, at);
+    }
+    for (; ascii != NULL && at + width <= size; at += width) {
         unsigned code = text[at];
-        if (width == 1 && code > CTRL_Z && code <= '~') { /* nearly all: keep it quick */
-            *out++ = (char)code;
-            continue;
-        }
         if (width == 2) {
             code = big ? code << BYTE_BITS | text[at + 1] : get_le16(text + at);
         } else if (code > '~' && starts_with(text + at, size - at, "\xEF\xBB\xBF")) {

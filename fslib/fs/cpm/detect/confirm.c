@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/fs/cpm/detect/rivals.h"
 #include "fslib/fs/cpm/entry.h"
-#include "fslib/fs/cpm/rivals.h"
 
 enum { SKEW_TEXT = 400, ODD_LEFT = 4, SMALLEST_BLOCK = 1024 };
 

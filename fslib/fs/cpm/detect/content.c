@@ -1,4 +1,4 @@
-#include "fslib/fs/cpm/content.h"
+#include "fslib/fs/cpm/detect/content.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -74,7 +74,7 @@ static struct piece *piece_at(struct content *content, const struct order *order
         /* A raw dump may leave out the unwritten end of the disk. */
         piece->kind = disk_stores_marks(content->cpm->fs.view.disk) ? PIECE_BAD : PIECE_BLANK;
     } else if ((bytes[0] == CPM_FILLER || bytes[0] == content->filler) &&
-               cpm_is_uniform(bytes, content->piece_size)) {
+               bytes_blank(bytes, content->piece_size)) {
         piece->kind = PIECE_BLANK;
     } else {
         *piece = (struct piece){.bytes = bytes, .kind = PIECE_WRITTEN};
@@ -163,7 +163,7 @@ unsigned content_holes(struct content *content, const struct order *order, bool 
 static bool is_cmd_header(const uint8_t *record)
 {
     return record[0] > 0 && record[0] <= CMD_LAST_GROUP_TYPE && get_le16(record + 1) > 0 &&
-           record[CMD_RESERVED] == 0 && cpm_is_uniform(record + CMD_RESERVED, CMD_RESERVED_SIZE);
+           record[CMD_RESERVED] == 0 && bytes_blank(record + CMD_RESERVED, CMD_RESERVED_SIZE);
 }
 
 /* Padding after data, or a line of text and a Ctrl-Z. */
@@ -171,7 +171,7 @@ static bool is_last_record(const uint8_t *record)
 {
     uint16_t tail = get_le16(record + CPM_RECORD - 2);
     bool padded = tail == 0 || tail == (END_OF_TEXT << 8 | END_OF_TEXT);
-    return padded ? !cpm_is_uniform(record, CPM_RECORD)
+    return padded ? !bytes_blank(record, CPM_RECORD)
                   : memmem(record, CPM_RECORD, "\r\n\x1A", 3) != NULL;
 }
 
@@ -313,7 +313,7 @@ static void score_controls(struct walk *walk)
     for (unsigned turn = 0; turn < CONTROLS && turn / count < half / step; turn++) {
         const uint8_t *bytes = spread_piece(walk, turn);
         const uint8_t *middle = bytes == NULL ? NULL : bytes + half + turn / count * step;
-        if (middle == NULL || cpm_is_uniform(middle - SEAM_SIDE, 2 * SEAM_SIDE)) {
+        if (middle == NULL || bytes_blank(middle - SEAM_SIDE, 2 * SEAM_SIDE)) {
             continue;
         }
         if (last != NULL) {

@@ -1,6 +1,6 @@
 /* CP/M formats read from text in cpmtools' diskdefs syntax. */
-#ifndef FSLIB_FS_CPM_DISKDEFS_H
-#define FSLIB_FS_CPM_DISKDEFS_H
+#ifndef FSLIB_FS_CPM_DISKDEFS_DISKDEFS_H
+#define FSLIB_FS_CPM_DISKDEFS_DISKDEFS_H
 
 #include "fslib/fs/fs.h"
 

@@ -1,4 +1,4 @@
-#include "fslib/fs/cpm/seams.h"
+#include "fslib/fs/cpm/detect/seams.h"
 
 #include "fslib/base/bytes.h"
 

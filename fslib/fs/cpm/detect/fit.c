@@ -25,7 +25,7 @@ struct tally {
 
 static bool is_unwritten(const uint8_t *bytes, size_t size)
 {
-    return bytes[0] == CPM_FILLER && cpm_is_uniform(bytes, size);
+    return bytes[0] == CPM_FILLER && bytes_blank(bytes, size);
 }
 
 static void weigh_file_entry(const struct cpm *cpm, fs_id slot, struct tally *tally)
@@ -35,7 +35,7 @@ static void weigh_file_entry(const struct cpm *cpm, fs_id slot, struct tally *ta
     bool doubtful = cpm->slots[slot].has_namesake ||
                     (cpm->slots[slot].is_first && cpm_entry_position(cpm, entry) > 0) ||
                     (cpm_is_mos80(cpm) && (entry[ENTRY_STATUS] & MOS80_SPARE_BITS));
-    for (unsigned i = 0; i < cpm_pointers_used(cpm, entry); i++) {
+    for (unsigned i = 0, used = cpm_pointers_used(cpm, entry); i < used; i++) {
         unsigned block = cpm_pointer(cpm, entry, i);
         doubtful = doubtful || !cpm_block_is_private(cpm, block) ||
                    cpm_read_bytes(cpm, cpm_block_offset(cpm, block), NULL, 1) < 0;

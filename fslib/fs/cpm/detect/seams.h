@@ -3,8 +3,8 @@
  * The inside of a sector is the same under every skew, so it shows which runs of three and four
  * bytes are usual on this disk, whatever its files hold. A true seam is made of such runs about as
  * often as the middle of a sector is. Two sectors that do not belong together seldom give them. */
-#ifndef FSLIB_FS_CPM_SEAMS_H
-#define FSLIB_FS_CPM_SEAMS_H
+#ifndef FSLIB_FS_CPM_DETECT_SEAMS_H
+#define FSLIB_FS_CPM_DETECT_SEAMS_H
 
 #include <stdbool.h>
 #include <stdint.h>

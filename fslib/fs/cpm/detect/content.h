@@ -5,12 +5,12 @@
  *
  * The disk is seen as a row of pieces, as a raw dump would hold them. A piece is a sector, or a
  * part of one when a raw image is tried with smaller sectors. Logical pieces count from block 0. */
-#ifndef FSLIB_FS_CPM_CONTENT_H
-#define FSLIB_FS_CPM_CONTENT_H
+#ifndef FSLIB_FS_CPM_DETECT_CONTENT_H
+#define FSLIB_FS_CPM_DETECT_CONTENT_H
 
 #include "fslib/base/buffer.h"
 #include "fslib/fs/cpm/cpm.h"
-#include "fslib/fs/cpm/seams.h"
+#include "fslib/fs/cpm/detect/seams.h"
 
 /* One way for logical pieces to lie on the disk. */
 struct order {

@@ -1,6 +1,6 @@
 /* One definition of a diskdefs file, and the format that it stands for. */
-#ifndef FSLIB_FS_CPM_DEFINITION_H
-#define FSLIB_FS_CPM_DEFINITION_H
+#ifndef FSLIB_FS_CPM_DISKDEFS_DEFINITION_H
+#define FSLIB_FS_CPM_DISKDEFS_DEFINITION_H
 
 #include "fslib/fs/cpm/layout.h"
 

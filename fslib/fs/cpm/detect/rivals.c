@@ -1,4 +1,4 @@
-#include "fslib/fs/cpm/rivals.h"
+#include "fslib/fs/cpm/detect/rivals.h"
 
 #include <errno.h>
 #include <limits.h>
