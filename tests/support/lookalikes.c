@@ -15,6 +15,15 @@ unsigned lookalike_rounds(void)
     return rounds != NULL ? (unsigned)strtoul(rounds, NULL, 0) : 1;
 }
 
+const struct fs_format *lookalike_format(const char *name)
+{
+    const struct fs_format *row = cpm_formats;
+    while (strcmp(row->name, name) != 0) {
+        row++;
+    }
+    return row;
+}
+
 int lookalike_format_count(const struct fs_format *rows)
 {
     int count = 0;
@@ -244,7 +253,9 @@ void lookalike_expect_own_order_opens(const struct lookalike *disk)
     vfs_close(volume);
 }
 
-static void expect_no_misread(const struct lookalike *disk, unsigned step, enum cpm_sides sides,
+enum outcome { OPENED, ADVISED, REFUSED, ILL_ADVISED, MISREAD, OUTCOMES };
+
+static enum outcome try_order(const struct lookalike *disk, unsigned step, enum cpm_sides sides,
                               unsigned boot_tracks)
 {
     unsigned count = disk->format->geometry.track.sectors;
@@ -260,18 +271,22 @@ static void expect_no_misread(const struct lookalike *disk, unsigned step, enum 
     lookalike_save(disk, skew, sides, boot_tracks);
     struct vfs_volume *volume = NULL;
     struct vfs_error error = {""};
+    enum outcome outcome = OPENED;
     if (vfs_open(LOOKALIKE_IMAGE, &(struct vfs_options){.read_only = true}, &volume, &error) < 0) {
         volume = lookalike_open_as_advised(error.text);
+        outcome = volume != NULL ? ADVISED : REFUSED;
     }
     if (volume != NULL && !lookalike_reads_rightly(disk, volume)) {
-        ck_abort_msg("%s with skew %u, sides %d and %u boot tracks is misread. %s",
-                     disk->format->name, step, sides, boot_tracks, error.text);
+        outcome = outcome == OPENED ? MISREAD : ILL_ADVISED;
+        fprintf(stderr, "%s with skew %u, sides %d and %u boot tracks is misread. %s\n",
+                disk->format->name, step, sides, boot_tracks, error.text);
     }
     vfs_close(volume);
+    return outcome;
 }
 
 /* Another order of sides is tried with as many boot tracks, and with the directory in place. */
-static void expect_no_order_misread(const struct lookalike *disk)
+static void try_orders(const struct lookalike *disk, unsigned tally[OUTCOMES])
 {
     const struct geometry *geometry = &disk->format->geometry;
     const struct cpm_layout *layout = disk->format->layout;
@@ -280,33 +295,45 @@ static void expect_no_order_misread(const struct lookalike *disk)
     for (unsigned step = 1; step < geometry->track.sectors; step++) {
         for (int sides = 0; sides <= (geometry->heads == 2 ? CPM_OUT_OUT : CPM_ALTERNATE);
              sides++) {
-            expect_no_misread(disk, step, sides, boot);
+            tally[try_order(disk, step, sides, boot)]++;
             unsigned in_place = alternates ? boot / 2 : 2 * boot;
             size_t lost = track_bytes(&geometry->track) * (in_place - min_size(in_place, boot));
             const uint8_t *end = disk->logical.bytes + disk->logical.size;
-            bool fits = lost == 0 ||
-                        (end[-1] == CPM_FILLER && !memcmp(end - lost, end - lost + 1, lost - 1));
+            bool fits = lost == 0 || (end[-1] == CPM_FILLER && bytes_blank(end - lost, lost));
             if ((sides == CPM_ALTERNATE) != alternates && fits) {
-                expect_no_misread(disk, step, sides, in_place);
+                tally[try_order(disk, step, sides, in_place)]++;
             }
         }
     }
 }
 
-void lookalike_try_loads(const struct fs_format *format, stock_fn *stock)
+void lookalike_try_round(const struct fs_format *format, stock_fn *stock, unsigned round)
 {
     static const struct {
         unsigned percent_full;
         bool used;
     } loads[] = {{8, false}, {40, false}, {100, false}, {40, true}};
     unsigned row = (unsigned)(format - cpm_formats);
+    unsigned load = (row + round) % COUNT_OF(loads);
+    unsigned tally[OUTCOMES] = {0};
+    struct lookalike disk;
+    lookalike_make(&disk, format, stock, loads[load].percent_full, loads[load].used,
+                   (uint64_t)round * PERCENT + row);
+    lookalike_expect_own_order_opens(&disk);
+    try_orders(&disk, tally);
+    lookalike_free(&disk);
+    if (lookalike_rounds() > 1) {
+        fprintf(stderr, "%s: %u opened, %u refused with a definition, %u with none\n", format->name,
+                tally[OPENED], tally[ADVISED], tally[REFUSED]);
+    }
+    ck_assert_msg(tally[MISREAD] + tally[ILL_ADVISED] == 0,
+                  "%s, round %u: %u misread, %u wrong definitions", format->name, round,
+                  tally[MISREAD], tally[ILL_ADVISED]);
+}
+
+void lookalike_try_loads(const struct fs_format *format, stock_fn *stock)
+{
     for (unsigned round = 0; round < lookalike_rounds(); round++) {
-        struct lookalike disk;
-        unsigned load = (row + round) % COUNT_OF(loads);
-        lookalike_make(&disk, format, stock, loads[load].percent_full, loads[load].used,
-                       (uint64_t)round * PERCENT + row);
-        lookalike_expect_own_order_opens(&disk);
-        expect_no_order_misread(&disk);
-        lookalike_free(&disk);
+        lookalike_try_round(format, stock, round);
     }
 }

@@ -22,6 +22,7 @@ struct lookalike {
     struct buffer files;   /* of struct stock_file; the first is F0 and its extension */
 };
 
+const struct fs_format *lookalike_format(const char *name); /* of cpm_formats */
 int lookalike_format_count(const struct fs_format *rows);
 /* 1, or $VINTAGEFS_ROUNDS for a longer run. */
 unsigned lookalike_rounds(void);
@@ -44,5 +45,7 @@ void lookalike_expect_own_order_opens(const struct lookalike *disk);
 /* Fails the test unless, in every skew and order of sides, a disk of this stock is read rightly, or
  * is refused with no definition that misreads it. Each round is another load. */
 void lookalike_try_loads(const struct fs_format *format, stock_fn *stock);
+/* The same for one load, with the files that this round draws. */
+void lookalike_try_round(const struct fs_format *format, stock_fn *stock, unsigned round);
 
 #endif

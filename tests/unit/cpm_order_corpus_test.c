@@ -39,16 +39,44 @@ static struct stock_file stock_program(uint64_t *seed)
     return file;
 }
 
-START_TEST(no_order_of_real_programs_is_misread)
+static void load_all_programs(void)
 {
     load_programs("disks/cpm/rc759-ccpm31a-disk1.imd");
     load_programs("disks/cpm/ibm320-eagle-cpm86-11b-disk1.img");
     load_programs("disks/mos80/mos80-301-tlake.dsk");
     load_programs("disks/mos80/mos80-234-wordstar-vt52.dsk");
-    lookalike_try_loads(&cpm_formats[_i], stock_program);
+}
+
+static void free_programs(void)
+{
     while (program_count > 0) {
         free(programs[--program_count].content.bytes);
     }
+}
+
+START_TEST(no_order_of_real_programs_is_misread)
+{
+    load_all_programs();
+    lookalike_try_loads(&cpm_formats[_i], stock_program);
+    free_programs();
+}
+END_TEST
+
+/* Under skew 9, the wrong reading takes a line of a program's messages for a third file. */
+START_TEST(text_that_passes_for_an_entry_does_not_hide_the_right_order)
+{
+    load_all_programs();
+    lookalike_try_round(lookalike_format("cdos-smssdd"), stock_program, 3);
+    free_programs();
+}
+END_TEST
+
+/* With only the sides changed, skew 6 in sectors of twice the size is right at most seams. */
+START_TEST(a_nearly_right_skew_loses_to_the_right_sides)
+{
+    load_all_programs();
+    lookalike_try_round(lookalike_format("cdos-lgdsdd"), stock_program, 2);
+    free_programs();
 }
 END_TEST
 
@@ -56,4 +84,6 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, no_order_of_real_programs_is_misread, 0,
                         lookalike_format_count(cpm_formats));
+    tcase_add_test(tests, text_that_passes_for_an_entry_does_not_hide_the_right_order);
+    tcase_add_test(tests, a_nearly_right_skew_loses_to_the_right_sides);
 }

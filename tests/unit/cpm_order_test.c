@@ -15,14 +15,6 @@ enum { K = 1024, LONGEST_ODD_FILE = 40000 };
 
 static const char image[] = LOOKALIKE_IMAGE;
 
-static const struct fs_format *row_named(const struct fs_format *rows, const char *name)
-{
-    while (strcmp(rows->name, name) != 0) {
-        rows++;
-    }
-    return rows;
-}
-
 START_TEST(no_order_of_text_is_misread)
 {
     lookalike_try_loads(&cpm_formats[_i], stock_text);
@@ -101,7 +93,7 @@ END_TEST
 
 static void make_reordered(struct lookalike *disk, const char *format, const uint16_t *skew)
 {
-    const struct fs_format *row = row_named(cpm_formats, format);
+    const struct fs_format *row = lookalike_format(format);
     const struct cpm_layout *layout = row->layout;
     lookalike_make(disk, row, stock_text, 30, false, 1);
     lookalike_save(disk, skew, CPM_ALTERNATE, layout->boot_sectors / row->geometry.track.sectors);
@@ -157,7 +149,7 @@ END_TEST
 START_TEST(sides_that_meet_inside_a_sector_are_noticed)
 {
     uint16_t skew[CPM_MOST_SECTORS];
-    const struct fs_format *row = row_named(cpm_formats, "cdos-smdssd");
+    const struct fs_format *row = lookalike_format("cdos-smdssd");
     for (uint16_t i = 0; i < row->geometry.track.sectors; i++) {
         skew[i] = i;
     }
@@ -197,7 +189,7 @@ END_TEST
 START_TEST(the_rc750_has_a_mark_of_its_own)
 {
     struct lookalike disk;
-    lookalike_make(&disk, row_named(cpm_formats, "rc759"), stock_text, 0, false, 1);
+    lookalike_make(&disk, lookalike_format("rc759"), stock_text, 0, false, 1);
     POKE(image, 0, "RC750 ");
     image_expect_format(image, "rc759");
     lookalike_free(&disk);
@@ -244,7 +236,7 @@ START_TEST(only_a_confirmed_reading_is_repaired)
 {
     enum { TRACK = 8 * K, FIRST_FILE_TRACK = 26 * 128 + 4 * TRACK };
     struct lookalike disk;
-    lookalike_make(&disk, row_named(cpm_formats, "compupro-ds-1024"), stock_text, 100, false, 1);
+    lookalike_make(&disk, lookalike_format("compupro-ds-1024"), stock_text, 100, false, 1);
     uint64_t seed = 1;
     for (size_t at = FIRST_FILE_TRACK; at < disk.image.size; at += K) {
         size_t track = at - (at - FIRST_FILE_TRACK) % TRACK;

@@ -382,13 +382,22 @@ static int study_seams(struct walk *walk)
     return walk->result;
 }
 
-static int study_files(struct content *content)
+static bool is_among_entries(const struct cpm *cpm, fs_id slot)
+{
+    fs_id first = slot - slot % RECORD_ENTRIES;
+    return first + RECORD_ENTRIES > cpm->layout.entries ||
+           cpm_resembles_directory(cpm_entry(cpm, first), CPM_RECORD);
+}
+
+static int study_files(struct content *content, bool with_strays)
 {
     const struct cpm *cpm = content->cpm;
     struct walk walk = {content, calloc(content->logical_pieces, sizeof *walk.list), 0};
     walk.result = walk.list == NULL ? -ENOMEM : 0;
     for (fs_id id = 0; walk.result == 0 && id < cpm->layout.entries; id++) {
-        if (cpm->slots[id].is_first) {
+        bool is_stray = cpm->slots[id].is_first && !is_among_entries(cpm, id);
+        content->has_strays = content->has_strays || is_stray;
+        if (cpm->slots[id].is_first && (with_strays || !is_stray)) {
             walk_file(&walk, id);
         }
     }
@@ -412,7 +421,8 @@ struct order cpm_own_order(const struct cpm *cpm)
     return order;
 }
 
-int content_open(struct content *content, const struct cpm *cpm, unsigned piece_size)
+int content_open(struct content *content, const struct cpm *cpm, unsigned piece_size,
+                 bool with_strays)
 {
     const struct geometry *geometry = &cpm->fs.view.geometry;
     const struct track_shape *track = &geometry->track;
@@ -433,7 +443,7 @@ int content_open(struct content *content, const struct cpm *cpm, unsigned piece_
         return -ENOMEM;
     }
     content->row[content->pieces].kind = PIECE_BLANK;
-    return study_files(content);
+    return study_files(content, with_strays);
 }
 
 void content_close(struct content *content)

@@ -18,8 +18,8 @@ struct order {
     unsigned cylinders, heads;
     enum cpm_sides sides;
     unsigned boot_sectors;
-    unsigned step;                   /* that gives skew; 0 if none does */
     uint16_t skew[CPM_MOST_SECTORS]; /* from 0 */
+    bool is_learnt;                  /* the skew is, from every other track */
 };
 
 enum probe_kind {
@@ -48,7 +48,8 @@ struct content {
     unsigned piece_size;
     unsigned pieces, logical_pieces, directory_pieces, file_pieces;
     struct piece *row;
-    bool *in_file; /* for each logical piece */
+    bool *in_file;   /* for each logical piece */
+    bool has_strays; /* files whose entries lie among bytes that are no directory */
     uint8_t filler;
     struct buffer probes; /* of struct probe */
     struct seams *seams;
@@ -62,7 +63,8 @@ struct directory_tally {
 };
 
 struct order cpm_own_order(const struct cpm *cpm);
-int content_open(struct content *content, const struct cpm *cpm, unsigned piece_size);
+int content_open(struct content *content, const struct cpm *cpm, unsigned piece_size,
+                 bool with_strays);
 void content_close(struct content *content);
 /* A raw image's track of an odd number of sectors may be two sides that meet inside the middle one.
  * Only smaller pieces show that. */

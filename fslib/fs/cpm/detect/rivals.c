@@ -12,6 +12,7 @@ enum {
     /* Leads, in tenths of what chance would give: the root of the sum of the squared differences.
      */
     CLEAR_LEAD = 33,
+    SLIGHT_LEAD = 15,
     CLEAR_LAG = 15,
     HOPELESS_LAG = 30,
     TENTHS = 10,
@@ -45,11 +46,11 @@ struct search {
     bool looks_wrong; /* much is */
 
     bool found;
-    long best_merit;
     struct order best;
+    long best_explains; /* of the reading's faults */
 };
 
-/* A rival against the reading, probe by probe. */
+/* A rival against the reading, or against the best rival so far, probe by probe. */
 struct duel {
     long lead, squares;
     long seams, seam_scores; /* the rival's */
@@ -90,25 +91,28 @@ static bool is_repeat(uint16_t seen[SEEN_SEAMS], uint64_t seam)
     return repeat;
 }
 
-/* A skew that was learnt from every other track is judged on the rest. */
+/* A learnt skew is judged on the other tracks. */
 static bool is_learnt_from(const struct order *order, unsigned piece)
 {
-    return (order->boot_sectors + piece) / order->sectors % 2 == 0;
+    return order->is_learnt && (order->boot_sectors + piece) / order->sectors % 2 == 0;
 }
 
 /* Under the same skew, the seams within a track would only add noise. */
-static struct duel fight(struct search *search, const struct order *rival, bool same_skew)
+static struct duel fight(struct search *search, const struct order *holder,
+                         const struct order *rival, bool same_skew)
 {
     struct duel duel = {0};
     uint16_t seen[SEEN_SEAMS] = {0};
     size_t count;
     const struct probe *probes = probes_of(search, &count);
     for (size_t i = 0; i < count; i++) {
-        if ((same_skew && probes[i].kind == PROBE_SEAM) ||
-            (rival->step == 0 && is_learnt_from(rival, probes[i].piece))) {
+        if ((same_skew && probes[i].kind == PROBE_SEAM) || is_learnt_from(rival, probes[i].piece) ||
+            is_learnt_from(holder, probes[i].piece)) {
             continue;
         }
-        struct finding ours = search->findings[i];
+        struct finding ours = holder == &search->content.own
+                                  ? search->findings[i]
+                                  : content_probe(&search->content, holder, &probes[i]);
         struct finding theirs = content_probe(&search->content, rival, &probes[i]);
         if (is_seam(&probes[i]) && ours.seam != theirs.seam) {
             bool ours_repeats = is_repeat(seen, ours.seam);
@@ -130,15 +134,27 @@ static struct duel fight(struct search *search, const struct order *rival, bool 
 }
 
 /* Whether the two read the pieces of a track in the same order. */
-static bool has_same_skew(const struct content *content, const struct order *rival)
+static bool has_same_skew(const struct content *content, const struct order *holder,
+                          const struct order *rival)
 {
     unsigned count = rival->sectors * rival->sector_size / content->piece_size;
     unsigned i = 0;
     while (i < count && content_locate(content, rival, i) % count ==
-                            content_locate(content, &content->own, i) % count) {
+                            content_locate(content, holder, i) % count) {
         i++;
     }
     return i == count;
+}
+
+/* Their leads over the reading do not compare, since each may rest on other probes. A learnt skew
+ * that is nearly right can draw ahead of the true one by chance. */
+static bool beats_best(struct search *search, const struct order *rival, long explains)
+{
+    const struct order *best = &search->best;
+    struct duel duel = fight(search, best, rival, has_same_skew(&search->content, best, rival));
+    long lead = duel.lead + HOLE_SCORE * (explains - search->best_explains);
+    return exceeds_chance(lead, duel.squares,
+                          rival->is_learnt && !best->is_learnt ? SLIGHT_LEAD : 0);
 }
 
 static void try_order(struct search *search, const struct order *rival)
@@ -151,11 +167,11 @@ static void try_order(struct search *search, const struct order *rival)
     /* A part of the directory that the reading misses lies where it expects something else. */
     unsigned own_faults = search->directory.faults + search->holes +
                           FEWEST_FAULTS * (directory.used - search->directory.used);
-    bool same_skew = has_same_skew(content, rival);
+    bool same_skew = has_same_skew(content, &content->own, rival);
     if (!same_skew && own_faults == 0 && search->skew_is_certain) {
         return;
     }
-    struct duel duel = fight(search, rival, same_skew);
+    struct duel duel = fight(search, &content->own, rival, same_skew);
     bool by_probes = exceeds_chance(duel.lead, duel.squares, CLEAR_LEAD) &&
                      are_true_seams(content, duel.seams, duel.seam_scores, TRUE_SEAM_PERCENT);
     if (!by_probes &&
@@ -165,10 +181,10 @@ static void try_order(struct search *search, const struct order *rival)
     /* It must explain most of the faults or, if it has won on the probes, add few. */
     unsigned most = own_faults / FAULTS_LEFT + (by_probes ? own_faults + 1 : 0);
     unsigned faults = directory.faults + content_holes(content, rival, search->holes > 0, most);
-    long merit = duel.lead + HOLE_SCORE * ((long)own_faults - (long)faults);
-    if (faults <= most && (!search->found || merit > search->best_merit)) {
+    long explains = (long)own_faults - (long)faults;
+    if (faults <= most && (!search->found || beats_best(search, rival, explains))) {
         search->found = true;
-        search->best_merit = merit;
+        search->best_explains = explains;
         search->best = *rival;
     }
 }
@@ -197,7 +213,7 @@ static int score_position(struct content *content, const struct order *order, un
 static void learn_skew(struct content *content, struct order *order)
 {
     uint16_t *skew = order->skew;
-    order->step = 0;
+    order->is_learnt = true;
     memcpy(skew, content->own.skew, order->sectors * sizeof *skew);
     for (unsigned position = 1; position < order->sectors; position++) {
         int best = score_position(content, order, position);
@@ -213,8 +229,9 @@ static void learn_skew(struct content *content, struct order *order)
 
 static void try_skews(struct search *search, struct order *rival)
 {
-    for (rival->step = 1; rival->step < max_size(rival->sectors, 2); rival->step++) {
-        cpm_step_through(rival->skew, rival->sectors, rival->step);
+    rival->is_learnt = false;
+    for (unsigned step = 1; step < max_size(rival->sectors, 2); step++) {
+        cpm_step_through(rival->skew, rival->sectors, step);
         try_order(search, rival);
     }
     struct content *content = &search->content;
@@ -320,10 +337,11 @@ static int weigh_reading(struct search *search)
 
 /* A raw image does not say how large its sectors are, so other sizes are tried if anything is
  * amiss. Those that are smaller need a search with pieces of their own size. */
-static int search_with(struct search *search, const struct cpm *cpm, unsigned piece_size)
+static int search_with(struct search *search, const struct cpm *cpm, unsigned piece_size,
+                       bool with_strays)
 {
     *search = (struct search){0};
-    int result = content_open(&search->content, cpm, piece_size);
+    int result = content_open(&search->content, cpm, piece_size, with_strays);
     result = result < 0 ? result : weigh_reading(search);
     if (result == 0) {
         try_sector_size(search, piece_size);
@@ -338,15 +356,25 @@ static int search_with(struct search *search, const struct cpm *cpm, unsigned pi
     return result;
 }
 
+/* A wrong order takes text or code for part of the directory, and some of that passes for entries.
+ * The blocks that those name count against the right order too, so it is also sought without. */
+static int search_again_without_strays(struct search *search, const struct cpm *cpm)
+{
+    bool is_due = search->content.has_strays && !search->found;
+    return is_due ? search_with(search, cpm, search->content.piece_size, false) : 0;
+}
+
 int cpm_find_better_order(const struct cpm *cpm, struct order *better, bool *looks_wrong)
 {
     unsigned size = cpm->fs.view.geometry.track.sector_size;
     struct search search;
-    int result = search_with(&search, cpm, size);
+    int result = search_with(&search, cpm, size, true);
     *looks_wrong = search.looks_wrong;
     bool look_closer = search.is_uneasy || cpm_sector_may_span_sides(cpm);
+    result = result < 0 ? result : search_again_without_strays(&search, cpm);
     if (result == 0 && look_closer && !search.found && size > SMALLEST_OTHER_SECTOR) {
-        result = search_with(&search, cpm, SMALLEST_OTHER_SECTOR);
+        result = search_with(&search, cpm, SMALLEST_OTHER_SECTOR, true);
+        result = result < 0 ? result : search_again_without_strays(&search, cpm);
     }
     *better = search.best;
     return result < 0 ? result : search.found;
