@@ -79,6 +79,14 @@ static double attribute_seconds(const struct daemon *daemon, const struct node *
                                                                                    : 0;
 }
 
+/* The kernel ends the watches on an inode with no link as soon as it drops the name. A folder's
+ * watchers must first hear that its files have gone. */
+static bool has_link(const struct node *node)
+{
+    bool is_untold = node->news == NEWS_REMOVED || node->in_replay;
+    return node_is_named(node) || (node->kind == NODE_FOLDER && is_untold);
+}
+
 struct fuse_entry_param cache_entry(const struct daemon *daemon, const struct node *node,
                                     const char *name)
 {
@@ -91,7 +99,7 @@ struct fuse_entry_param cache_entry(const struct daemon *daemon, const struct no
     mode_t type = node->kind == NODE_FOLDER ? S_IFDIR : S_IFREG;
     entry.attr.st_ino = node->serial;
     entry.attr.st_mode = cache_mode(daemon, type, node->mode, node->read_only);
-    entry.attr.st_nlink = node_is_named(node);
+    entry.attr.st_nlink = has_link(node);
     /* A file called "3" is listed as "%33" for as long as user 3 has a folder. */
     bool may_change =
         node->kind == NODE_DISK && node->path[strspn(node->path, "0123456789")] == '\0';

@@ -75,12 +75,27 @@ class Watching(MountCase):
         (self.other / "3").mkdir()
         (self.other / "3/A").write_bytes(b"a")
         watcher.until(CREATE, "3")
-        (self.other / "LATER").write_bytes(b"its event follows those of the folder's file")
-        watcher.until(CREATE, "later")
         inner = Watcher(self, self.disk / "3")
         (self.other / "3/A").unlink()
         inner.until(DELETE, "a")
         watcher.until(DELETE, "3")
+
+    def test_a_look_at_a_folder_that_is_gone_does_not_end_its_watch_early(self):
+        watcher = Watcher(self, self.disk)
+        (self.other / "3").mkdir()
+        (self.other / "3/A").write_bytes(b"a")
+        (self.other / "LATER").write_bytes(b"its event follows those of the folder's file")
+        watcher.until(CLOSE_WRITE, "LATER")
+        inner = Watcher(self, self.disk / "3")
+        folder = os.open(self.disk / "3", os.O_PATH)
+        try:
+            (self.other / "3/A").unlink()
+            self.assertNotIn("3", os.listdir(self.disk))
+            os.fstat(folder)
+            self.assertFalse((self.disk / "3").exists())
+        finally:
+            os.close(folder)
+        self.assertIn((DELETE, "A"), inner.until(DELETE_SELF))
 
     def test_a_watch_on_a_file_hears_of_it_even_while_it_is_open(self):
         watcher = Watcher(self, self.disk / "OLD")
