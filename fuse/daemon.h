@@ -14,6 +14,7 @@
 #ifndef FUSE_DAEMON_H
 #define FUSE_DAEMON_H
 
+#include "fslib/base/host_time.h"
 #include "fslib/mount/mounts.h"
 #include "fslib/mount/options.h"
 #include "fuse/replay/replay.h"
@@ -22,14 +23,14 @@
 
 enum { DAEMON_RETRIES = 16 };
 
-/* A system call that was answered with ESTALE, which the kernel tries once more. */
+/* See write/retry.h. */
 struct retry {
     pid_t thread;
     int64_t until;
     fuse_ino_t found; /* what the thread has looked up since, or 0 */
 };
 
-/* The last file that was converted on its way to the disk, as it was written: see marks.c. */
+/* The last file that was converted on its way to the disk, as it was written: see view/marks.c. */
 struct last_conversion {
     uint64_t serial, digest;
     struct buffer written;
@@ -79,20 +80,16 @@ struct daemon {
     struct retry retries[DAEMON_RETRIES];
 };
 
+/* 0 for a caller in another PID namespace. */
+static inline pid_t thread_of(fuse_req_t request)
+{
+    return fuse_req_ctx(request)->pid;
+}
+
 /* Milliseconds on a clock that never steps, and is never 0. */
 static inline int64_t daemon_clock(void)
 {
-    enum { MS_PER_SECOND = 1000, NS_PER_MS = 1000000 };
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * MS_PER_SECOND + now.tv_nsec / NS_PER_MS + 1;
-}
-
-static inline struct timespec daemon_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now;
+    return host_time_steady() / HOST_TIME_MILLISECOND + 1;
 }
 
 #endif

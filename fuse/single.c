@@ -8,6 +8,8 @@
 #include "fuse/ops/ops.h"
 #include "fuse/session/serve.h"
 #include "fuse/session/session.h"
+#include "fuse/tree/follow.h"
+#include "fuse/tree/tree.h"
 #include "fuse/write/draft.h"
 #include "fuse/write/save.h"
 
@@ -65,11 +67,11 @@ int single_prepare(struct daemon *daemon)
         open_state(daemon);
     }
     daemon->ledger = ledger_open(daemon->state.folder, &daemon->log);
-    if (daemon->ledger == NULL || tree_open(daemon) < 0) {
+    if (daemon->ledger == NULL || follow_start(daemon) < 0) {
         log_line(&daemon->log, "out of memory");
         return -ENOMEM;
     }
-    tree_catch_up(daemon);
+    follow_catch_up(daemon);
     return 0;
 }
 
@@ -116,7 +118,7 @@ static int run_timers(struct daemon *daemon)
     if ((left || sync_due(daemon) == 0) && save_sync(daemon) < 0) {
         daemon->next_sync = daemon_clock() + SYNC_RETRY_MS;
     }
-    tree_catch_up(daemon);
+    follow_catch_up(daemon);
     if (until_if_set(daemon->next_copy) == 0) {
         draft_copy_all(daemon);
     }
@@ -132,7 +134,7 @@ static int run_timers(struct daemon *daemon)
 static void follow_changes(struct daemon *daemon, bool is_readable)
 {
     if (is_readable || !daemon->watching) {
-        tree_refresh(daemon);
+        follow_refresh(daemon);
     }
 }
 

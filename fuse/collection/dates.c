@@ -40,7 +40,7 @@ int dates_begin(struct dates *dates, const struct collection *collection, const 
     /* A commit that is still in the journal has not moved the image's times. And another image may
      * have been put here with any mtime, but not with any ctime. */
     if (vfs_sync_due(daemon->volume) >= 0) {
-        dates->sighting.time = daemon_now();
+        dates->sighting.time = ledger_now();
     } else if (!dates->is_first && ctime.tv_sec != mtime.tv_sec) {
         dates->sighting.time = ctime;
     }

@@ -126,7 +126,7 @@ static int add_unfinished(struct reading *reading, const char *path)
     }
     /* tar would store an empty file without trying to open it. */
     item->looks = (struct looks){
-        .size = 1, .mtime = daemon_now(), .mode = cache_mode(reading->daemon, S_IFREG, 0, false)};
+        .size = 1, .mtime = ledger_now(), .mode = cache_mode(reading->daemon, S_IFREG, 0, false)};
     return 0;
 }
 

@@ -14,13 +14,15 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "fslib/base/file.h"
+#include "fslib/base/host_time.h"
 #include "fuse/ledger/reads.h"
 
 enum {
     SPARE_RECORDS = 2048,     /* outdated records that are not worth a rewrite */
     MOST_IDLE_ENTRIES = 8192, /* beyond this, a rewrite drops the files that this mount never saw */
     SECONDS_PER_DAY = 24 * 60 * 60,
-    TURN_PAUSE_NS = 200000,
+    TURN_PAUSE = 200,       /* microseconds */
     MOST_TURN_PAUSES = 250, /* a mount that is stopped in its turn must not hold up the others */
 };
 
@@ -81,20 +83,12 @@ static void put_entry(struct ledger *ledger, const struct ledger_entry *value)
 
 /* ---- The file ---- */
 
-static void detach(struct ledger *ledger)
-{
-    if (ledger->file >= 0) {
-        close(ledger->file);
-    }
-    ledger->file = -1;
-}
-
 static void give_up(struct ledger *ledger, int cause)
 {
     log_line(ledger->log,
              "cannot keep the ledger (%s): exact sizes and times last only until the unmount",
              strerror(cause));
-    detach(ledger);
+    file_close(&ledger->file);
 }
 
 /* Opens and locks the file. Another mount may replace it before the lock is ours. */
@@ -102,7 +96,7 @@ static void attach(struct ledger *ledger)
 {
     struct stat status = {0};
     while (status.st_nlink == 0) {
-        detach(ledger);
+        file_close(&ledger->file);
         ledger->file = state_open_file(ledger->folder, file_name, O_RDWR | O_APPEND | O_CREAT);
         if (ledger->file < 0) {
             give_up(ledger, -ledger->file);
@@ -214,9 +208,9 @@ void ledger_flush(struct ledger *ledger, bool durable)
     size_t size = ledger->unwritten.size;
     ledger->unwritten.size = 0;
     if (ledger->file >= 0 && size > 0) {
-        ssize_t written = write(ledger->file, ledger->unwritten.bytes, size);
-        if (written != (ssize_t)size) {
-            give_up(ledger, written < 0 ? errno : ENOSPC);
+        int result = file_write_all(ledger->file, FILE_POSITION, ledger->unwritten.bytes, size);
+        if (result < 0) {
+            give_up(ledger, -result);
         }
         ledger->records += size / LEDGER_RECORD_SIZE;
     }
@@ -250,7 +244,7 @@ static bool set_turn(const struct ledger *ledger, short type)
 void ledger_begin_scan(struct ledger *ledger)
 {
     for (int pauses = 0; !set_turn(ledger, F_WRLCK) && pauses < MOST_TURN_PAUSES; pauses++) {
-        nanosleep(&(struct timespec){.tv_nsec = TURN_PAUSE_NS}, NULL);
+        host_time_pause(TURN_PAUSE);
     }
 }
 
@@ -286,7 +280,7 @@ void ledger_close(struct ledger *ledger)
         return;
     }
     ledger_flush(ledger, false);
-    detach(ledger);
+    file_close(&ledger->file);
     tdestroy(ledger->entries, free);
     buffer_free(&ledger->reads);
     buffer_free(&ledger->unwritten);
@@ -360,13 +354,6 @@ static bool is_later(struct timespec one, struct timespec other)
     return one.tv_sec != other.tv_sec ? one.tv_sec > other.tv_sec : one.tv_nsec > other.tv_nsec;
 }
 
-static struct timespec clock_now(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_REALTIME, &now);
-    return now;
-}
-
 /* For a file that may be far older than the sighting, such as any at the first mount. */
 static struct timespec date_by_disk(const struct ledger *ledger, const struct version *version,
                                     const struct sighting *sighting)
@@ -394,7 +381,7 @@ static void date_change(const struct ledger_entry *entry, struct version *versio
         version->size = entry->displaced.size;
     }
     /* An image that was put back with its old mtime does not tell when it changed. */
-    struct timespec now = clock_now();
+    struct timespec now = ledger_now();
     bool tells = is_later(sighting->time, last->mtime) || is_later(last->mtime, now);
     version->mtime = tells && is_later(now, sighting->time) ? sighting->time : now;
 }
@@ -428,7 +415,7 @@ bool ledger_make_distinct(struct ledger *ledger, const char *path, const struct 
 {
     int64_t wanted = mtime->tv_sec;
     if (reads_have_lapsed(wanted) && may_have_shown_other(find_entry(ledger, path), look, wanted)) {
-        *mtime = clock_now();
+        *mtime = ledger_now();
     }
     int64_t second = reads_free_second(&ledger->reads, read_mark_of(path, look, mtime->tv_sec));
     if (second != mtime->tv_sec) {

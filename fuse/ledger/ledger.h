@@ -10,6 +10,7 @@
 #define FUSE_LEDGER_LEDGER_H
 
 #include <sys/types.h>
+#include <time.h>
 
 #include "fuse/session/log.h"
 
@@ -39,6 +40,14 @@ struct sighting {
 };
 
 struct ledger;
+
+/* The clock that dates changes. */
+static inline struct timespec ledger_now(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_REALTIME, &now);
+    return now;
+}
 
 /* folder is -1 to work from memory. Returns NULL only when out of memory. */
 struct ledger *ledger_open(int folder, const struct log *log);

@@ -4,7 +4,10 @@
 
 #include "fuse/ops/ops.h"
 #include "fuse/tree/cache.h"
+#include "fuse/tree/follow.h"
+#include "fuse/tree/tree.h"
 #include "fuse/write/draft.h"
+#include "fuse/write/retry.h"
 #include "fuse/write/save.h"
 
 static void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *file)
@@ -17,7 +20,7 @@ static void op_getattr(fuse_req_t request, fuse_ino_t id, struct fuse_file_info 
     }
     /* Such a file goes at its release, which the caller's close() did not wait for. */
     if (node->naming == NAME_ABANDONED && node->handles == 0) {
-        fuse_reply_err(request, -wait_ask_again(daemon, request));
+        fuse_reply_err(request, -retry_ask(daemon, request));
     } else if (node->kind == NODE_DISK && node->handles == 0 && daemon->last_refresh < 0) {
         fuse_reply_err(request, EIO);
     } else {
@@ -44,7 +47,7 @@ static void set_in_memory(struct node *node, const struct job *job)
     }
     if (sets_mtime(job)) {
         bool now = (job->flags & FUSE_SET_ATTR_MTIME_NOW) != 0;
-        node->mtime = now ? daemon_now() : job->attributes.st_mtim;
+        node->mtime = now ? ledger_now() : job->attributes.st_mtim;
         node->draft.dating = now ? DATING_NOW : DATING_CHOSEN;
         if (node->draft.state == DRAFT_BLANK) {
             node->draft.state = DRAFT_WRITTEN; /* as by touch: the file is meant as it is */
@@ -85,7 +88,7 @@ static int set_on_file(struct daemon *daemon, struct node *node, const struct jo
     const struct node before = *node;
     set_in_memory(node, job);
     bool changed = sets_mtime(job) || (job->flags & FUSE_SET_ATTR_MODE) != 0;
-    if (changed && node_is_named(node) && node_is_on_disk(node) && !node_is_dirty(node)) {
+    if (changed && node_is_stored(node)) {
         result = save_node(daemon, node, node->path);
     }
     if (result < 0) {
@@ -108,7 +111,7 @@ static int attempt_setattr(struct daemon *daemon, const struct job *job)
         result = ops_with_hold(daemon, job, set_on_file);
     } else if (sets_mode) {
         set_in_memory(node, job);
-        if (node_is_named(node) && node_is_on_disk(node) && !node_is_dirty(node)) {
+        if (node_is_stored(node)) {
             node->version.mode = node->mode;
             ledger_record(daemon->ledger, node->path, &node->version, NULL);
         }
@@ -152,7 +155,7 @@ static void narrow_to_partition(struct daemon *daemon, const struct node *node,
 static void op_statfs(fuse_req_t request, fuse_ino_t id)
 {
     struct daemon *daemon = fuse_req_userdata(request);
-    tree_refresh(daemon);
+    follow_refresh(daemon);
     struct vfs_info info = {0};
     vfs_info(daemon->volume, &info);
     struct statvfs summary = {

@@ -5,8 +5,11 @@
 #include "fslib/base/bytes.h"
 #include "fuse/ops/ops.h"
 #include "fuse/tree/cache.h"
+#include "fuse/tree/follow.h"
+#include "fuse/tree/hold.h"
 #include "fuse/view/snapshot.h"
 #include "fuse/write/draft.h"
+#include "fuse/write/retry.h"
 
 static struct node *node_of(fuse_req_t request, fuse_ino_t id)
 {
@@ -22,10 +25,10 @@ int ops_with_hold(struct daemon *daemon, const struct job *job, ops_work_fn *wor
     }
     char path[NODE_PATH_MAX];
     memcpy(path, node->path, sizeof path);
-    int result = tree_hold(daemon, path);
+    int result = hold_take(daemon, path);
     if (result == 0) {
         result = work(daemon, node, job);
-        tree_let_go(daemon, path);
+        hold_let_go(daemon, path);
     }
     return result;
 }
@@ -39,7 +42,7 @@ static void release(struct daemon *daemon, struct node *node, const struct fuse_
     } else if (file->fh == HANDLE_READS) {
         node->handles--;
         if (node->handles == 0 && node_is_named(node) && node_needs_reread(node)) {
-            tree_reread(daemon, node);
+            follow_reread(daemon, node);
         } else {
             node_tidy(&daemon->nodes, node);
         }
@@ -50,7 +53,7 @@ static void reply_open(struct daemon *daemon, fuse_req_t request, struct node *n
                        struct fuse_file_info *file)
 {
     file->keep_cache = cache_prepare_pages(daemon, node, file->fh == HANDLE_READS);
-    wait_end_tries(daemon, request);
+    retry_end(daemon, request);
     if (fuse_reply_open(request, file) < 0) {
         release(daemon, node, file);
     }
@@ -58,13 +61,13 @@ static void reply_open(struct daemon *daemon, fuse_req_t request, struct node *n
 
 static int open_to_read(struct daemon *daemon, fuse_req_t request, struct node *node)
 {
-    if (tree_refresh(daemon) < 0 && node->kind == NODE_DISK) {
+    if (follow_refresh(daemon) < 0 && node->kind == NODE_DISK) {
         return -EIO;
     }
     if (node_is_stale(node)) {
         /* On the second try the node was current a moment ago, within this very open(). */
-        if (!wait_found_on_second_try(daemon, request, node->id)) {
-            return wait_ask_again(daemon, request);
+        if (!retry_has_found(daemon, request, node->id)) {
+            return retry_ask(daemon, request);
         }
         if (!node->loaded) {
             return -ENOENT;
@@ -81,7 +84,7 @@ static int open_to_read(struct daemon *daemon, fuse_req_t request, struct node *
 /* tar --xattrs makes a file with its final mode, sets the attributes, and only then opens it. */
 static bool is_being_made(const struct node *node, const struct job *job)
 {
-    return node->size == 0 && node->maker != 0 && node->maker == fuse_req_ctx(job->request)->pid;
+    return node->size == 0 && node->maker != 0 && node->maker == thread_of(job->request);
 }
 
 static int open_to_write(struct daemon *daemon, struct node *node, const struct job *job)
@@ -95,7 +98,7 @@ static int open_to_write(struct daemon *daemon, struct node *node, const struct 
     int result = draft_open(daemon, node, (job->file.flags & O_TRUNC) != 0);
     if (result == 0) {
         struct fuse_file_info file = {.flags = job->file.flags, .fh = HANDLE_WRITES};
-        node->opener = node->writer = fuse_req_ctx(job->request)->pid;
+        node->opener = node->writer = thread_of(job->request);
         node->maker = 0;
         reply_open(daemon, job->request, node, &file);
     }
@@ -166,7 +169,7 @@ static int create(struct daemon *daemon, const struct job *job, struct node **no
     }
     uint64_t changes = daemon->outside_changes;
     const struct place held = place;
-    result = tree_hold(daemon, held.path);
+    result = hold_take(daemon, held.path);
     if (result < 0) {
         return result;
     }
@@ -176,7 +179,7 @@ static int create(struct daemon *daemon, const struct job *job, struct node **no
     if (result >= 0) {
         result = create_held(daemon, job, &place, node);
     }
-    tree_let_go(daemon, held.path);
+    hold_let_go(daemon, held.path);
     return result;
 }
 
@@ -189,7 +192,7 @@ static int attempt_create(struct daemon *daemon, const struct job *job)
     }
     struct fuse_entry_param entry = cache_entry(daemon, node, job->name);
     struct fuse_file_info file = {.flags = job->file.flags, .fh = HANDLE_WRITES};
-    node->opener = node->writer = fuse_req_ctx(job->request)->pid;
+    node->opener = node->writer = thread_of(job->request);
     file.keep_cache = cache_prepare_pages(daemon, node, false);
     if (fuse_reply_create(job->request, &entry, &file) == 0) {
         node->lookups++;
@@ -219,7 +222,7 @@ static int attempt_mknod(struct daemon *daemon, const struct job *job)
     result = draft_save(daemon, node, false);
     if (result == 0) {
         struct fuse_entry_param entry = cache_entry(daemon, node, job->name);
-        node->maker = fuse_req_ctx(job->request)->pid;
+        node->maker = thread_of(job->request);
         node->lookups += fuse_reply_entry(job->request, &entry) == 0;
     }
     draft_release(daemon, node);
@@ -259,7 +262,7 @@ static void op_write(fuse_req_t request, fuse_ino_t id, const char *data, size_t
     struct node *node = node_of(request, id);
     size_t start = draft_offset(offset);
     if (!file->writepage) {
-        node->writer = fuse_req_ctx(request)->pid;
+        node->writer = thread_of(request);
     }
     /* The kernel's idea of the end may date from before the guest that this open waited for. */
     if (!file->writepage && (file->flags & O_APPEND) != 0 && start != node->size) {
@@ -289,8 +292,7 @@ static void op_flush(fuse_req_t request, fuse_ino_t id, struct fuse_file_info *f
 {
     int result = 0;
     if (file->fh == HANDLE_WRITES) {
-        result = draft_flush(fuse_req_userdata(request), node_of(request, id),
-                             fuse_req_ctx(request)->pid);
+        result = draft_flush(fuse_req_userdata(request), node_of(request, id), thread_of(request));
     }
     fuse_reply_err(request, -result);
 }

@@ -6,7 +6,11 @@
 
 #include "fuse/ops/ops.h"
 #include "fuse/tree/cache.h"
+#include "fuse/tree/follow.h"
+#include "fuse/tree/hold.h"
+#include "fuse/tree/tree.h"
 #include "fuse/write/move.h"
+#include "fuse/write/retry.h"
 #include "fuse/write/save.h"
 
 enum { DOT_OFFSET = 1, DOT_DOT_OFFSET = 2 };
@@ -27,7 +31,7 @@ static void reply_entry(struct daemon *daemon, fuse_req_t request, struct node *
                         const char *name)
 {
     struct fuse_entry_param entry = cache_entry(daemon, node, name);
-    wait_note_found(daemon, request, node->id);
+    retry_note_found(daemon, request, node->id);
     node->lookups += fuse_reply_entry(request, &entry) == 0;
 }
 
@@ -39,7 +43,7 @@ static void op_lookup(fuse_req_t request, fuse_ino_t folder, const char *name)
     if (place.node != NULL && (place.kind != NODE_DISK || daemon->last_refresh >= 0)) {
         reply_entry(daemon, request, place.node, name);
     } else {
-        fuse_reply_err(request, tree_is_unreadable(daemon) ? EIO : ENOENT);
+        fuse_reply_err(request, follow_has_failed(daemon) ? EIO : ENOENT);
     }
 }
 
@@ -105,14 +109,14 @@ static void list_folder(struct listing *listing, fuse_ino_t id, off_t offset)
 {
     struct daemon *daemon = fuse_req_userdata(listing->request);
     if (offset == 0) {
-        tree_refresh(daemon);
+        follow_refresh(daemon);
     }
     /* A write can change more than its own file: the boot area may now hold a system. */
     if (offset == 0 && daemon->committed) {
-        tree_scan(daemon);
+        follow_scan(daemon);
     }
     listing->bytes = malloc(listing->capacity);
-    if (tree_is_unreadable(daemon) || listing->bytes == NULL) {
+    if (follow_has_failed(daemon) || listing->bytes == NULL) {
         /* An empty listing would make rsync --delete empty the backup. */
         fuse_reply_err(listing->request, listing->bytes == NULL ? ENOMEM : EIO);
     } else {
@@ -176,7 +180,7 @@ static void op_mkdir(fuse_req_t request, fuse_ino_t parent, const char *name, mo
     }
     folder->storage = STORAGE_HOST;
     folder->mode = S_IFDIR | (mode & ACCESSPERMS);
-    folder->mtime = daemon_now();
+    folder->mtime = ledger_now();
     folder->draft.dating = DATING_NOW;
     tree_touch_parent(daemon, folder->path);
     reply_entry(daemon, request, folder, name);
@@ -204,13 +208,13 @@ static void op_rmdir(fuse_req_t request, fuse_ino_t parent, const char *name)
 
 static int hold_place(struct daemon *daemon, const struct place *place)
 {
-    return place->kind == NODE_DISK ? tree_hold(daemon, place->path) : 0;
+    return place->kind == NODE_DISK ? hold_take(daemon, place->path) : 0;
 }
 
 static void let_go_place(struct daemon *daemon, const struct place *place)
 {
     if (place->kind == NODE_DISK) {
-        tree_let_go(daemon, place->path);
+        hold_let_go(daemon, place->path);
     }
 }
 
@@ -278,7 +282,7 @@ static int rename_held(struct daemon *daemon, const struct job *job, const struc
         cache_drop_names(daemon);
     }
     if (node_needs_reread(node) && node->writers == 0) {
-        tree_reread(daemon, node);
+        follow_reread(daemon, node);
     } else {
         node_tidy(&daemon->nodes, node);
     }
@@ -296,7 +300,7 @@ static int find_ends(struct daemon *daemon, const struct job *job, struct place 
         return -EXDEV; /* on which mv moves the files one by one */
     }
     int result = place_find_to_rename(daemon, job->new_id, job->new_name, from->node,
-                                      fuse_req_ctx(job->request)->pid, to);
+                                      thread_of(job->request), to);
     return result == 0 && to->kind == NODE_FOLDER ? -EISDIR : result;
 }
 

@@ -7,6 +7,7 @@
 
 #include "fuse/ops/ops.h"
 #include "fuse/tree/cache.h"
+#include "fuse/tree/hold.h"
 #include "fuse/tree/tree.h"
 #include "fuse/view/marks.h"
 #include "fuse/write/save.h"
@@ -152,10 +153,10 @@ static const char *value_of(const struct job *job)
 
 static int set_on_disk(struct daemon *daemon, const struct node *folder, const struct job *job)
 {
-    int result = tree_hold(daemon, "");
+    int result = hold_take(daemon, "");
     if (result == 0) {
         result = save_disk_attribute(daemon, folder->path, job->name, value_of(job));
-        tree_let_go(daemon, "");
+        hold_let_go(daemon, "");
     }
     return result;
 }
@@ -169,7 +170,7 @@ static int set_on_file(struct daemon *daemon, struct node *node, const struct jo
         return marks_set(daemon, node, job->name, value_of(job));
     }
     bool of_disk = node_is_named(node) && node->kind == NODE_DISK;
-    bool at_once = of_disk && node_is_on_disk(node) && !node_is_dirty(node);
+    bool at_once = of_disk && node_is_stored(node);
     int result = 0;
     if (of_disk && !at_once) {
         result = save_try_attribute(daemon, node, job->name, value_of(job));

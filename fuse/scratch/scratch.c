@@ -1,14 +1,14 @@
 #include "fuse/scratch/scratch.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <sys/file.h>
 #include <sys/stat.h>
 #include <unistd.h>
+
+#include "fslib/base/file.h"
 
 enum { MOST_FOLDERS = 256, USER_NAME_SIZE = sizeof "15" };
 
@@ -16,6 +16,8 @@ struct search {
     struct scratch *scratch;
     scratch_found_fn *found;
     void *context;
+    bool is_ours;       /* the folder that is being read */
+    const char *prefix; /* "" or "USER/" */
 };
 
 /* Returns the locked folder of this number, or -EWOULDBLOCK if another mount holds it. */
@@ -92,7 +94,7 @@ static bool take_over(struct scratch *scratch, int folder, const char *path)
     return moved;
 }
 
-static void load_file(const struct search *search, int folder, const char *path, bool is_ours)
+static void load_file(const struct search *search, int folder, const char *path)
 {
     const char *slash = strchr(path, '/');
     int file = state_open_file(folder, slash == NULL ? path : slash + 1, O_RDONLY);
@@ -102,41 +104,34 @@ static void load_file(const struct search *search, int folder, const char *path,
     struct buffer content = {0};
     struct stat status;
     if (fstat(file, &status) < 0 || state_read(file, 0, &content) < 0 ||
-        !(is_ours || take_over(search->scratch, folder, path)) ||
+        !(search->is_ours || take_over(search->scratch, folder, path)) ||
         !search->found(search->context, path, &content, status.st_mtim)) {
         buffer_free(&content);
     }
     close(file);
 }
 
-/* prefix is "" or "USER/". */
-static void load_folder(const struct search *search, int folder, const char *prefix, bool is_ours)
+static void load_name(void *context, int folder, const char *name)
 {
-    struct dirent **entries = NULL;
-    int count = scandirat(folder, ".", &entries, NULL, alphasort);
-    for (int i = 0; i < count; i++) {
-        const char *name = entries[i]->d_name;
-        char path[PATH_MAX];
-        bool may_be_user = prefix[0] == '\0' && strlen(name) < USER_NAME_SIZE && name[0] != '.';
-        int user = may_be_user ? state_open_folder(folder, name, false) : -1;
-        if (user >= 0) {
-            snprintf(path, sizeof path, "%s/", name);
-            load_folder(search, user, path, is_ours);
-            close(user);
-        } else if (strcmp(name, STATE_UNFINISHED) != 0) {
-            snprintf(path, sizeof path, "%s%s", prefix, name);
-            load_file(search, folder, path, is_ours);
-        }
-        free(entries[i]);
+    struct search search = *(const struct search *)context;
+    char path[PATH_MAX];
+    bool may_be_user = search.prefix[0] == '\0' && strlen(name) < USER_NAME_SIZE && name[0] != '.';
+    int user = may_be_user ? state_open_folder(folder, name, false) : -1;
+    if (user >= 0) {
+        snprintf(path, sizeof path, "%s/", name);
+        search.prefix = path;
+        state_each_name(user, load_name, &search);
+        close(user);
+    } else if (strcmp(name, STATE_UNFINISHED) != 0) {
+        snprintf(path, sizeof path, "%s%s", search.prefix, name);
+        load_file(&search, folder, path);
     }
-    free(entries);
 }
 
 void scratch_open(struct scratch *scratch, const struct state *state, scratch_found_fn *found,
                   void *context)
 {
     *scratch = (struct scratch){.state = state, .folder = -1};
-    const struct search search = {scratch, found, context};
     for (unsigned number = 1; state->folder >= 0 && number <= MOST_FOLDERS; number++) {
         int folder = lock_folder(scratch, number, false);
         if (folder == -ENOENT) {
@@ -145,9 +140,9 @@ void scratch_open(struct scratch *scratch, const struct state *state, scratch_fo
         if (folder < 0) {
             continue;
         }
-        bool is_ours = folder == scratch->folder;
-        load_folder(&search, folder, "", is_ours);
-        if (!is_ours) {
+        struct search search = {scratch, found, context, folder == scratch->folder, ""};
+        state_each_name(folder, load_name, &search);
+        if (!search.is_ours) {
             close(folder);
         }
     }
@@ -155,8 +150,5 @@ void scratch_open(struct scratch *scratch, const struct state *state, scratch_fo
 
 void scratch_close(struct scratch *scratch)
 {
-    if (scratch->folder >= 0) {
-        close(scratch->folder);
-        scratch->folder = -1;
-    }
+    file_close(&scratch->folder);
 }

@@ -6,7 +6,7 @@
  * 3. Names are dropped all together, by starting a new epoch, and are not cached at all on a kernel
  *    that has no epochs (before 6.16). Dropping a single name takes the folder's lock, whose holder
  *    may be waiting for us: a daemon killed at that point would never die, nor free the disk.
- * 4. Pages are dropped at the next open. They never change under an open file: see tree.c. */
+ * 4. Pages are dropped at the next open. They never change under an open file: see follow.c. */
 #ifndef FUSE_TREE_CACHE_H
 #define FUSE_TREE_CACHE_H
 

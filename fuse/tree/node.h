@@ -142,6 +142,12 @@ static inline bool node_is_dirty(const struct node *node)
     return node->draft.state != DRAFT_NONE;
 }
 
+/* The disk has the file under its name, and no draft is on the way. */
+static inline bool node_is_stored(const struct node *node)
+{
+    return node_is_named(node) && node_is_on_disk(node) && !node_is_dirty(node);
+}
+
 struct nodes {
     TAILQ_HEAD(node_list, node) named; /* by rising rank */
     void *by_path;                     /* a tsearch tree of the same nodes */

@@ -36,11 +36,6 @@ bool marks_include(const char *name)
     return *mark != NULL;
 }
 
-static bool is_stored(const struct node *node)
-{
-    return node_is_named(node) && node_is_on_disk(node) && !node_is_dirty(node);
-}
-
 /* ---- Reading ---- */
 
 /* On a mount that does not convert, only what one that does would alter needs the mark. */
@@ -57,7 +52,7 @@ static bool could_be_converted(struct daemon *daemon, struct node *node)
 static int get_text(struct daemon *daemon, struct node *node, char value[VFS_VALUE_MAX])
 {
     enum form form = node->form;
-    if (form == FORM_OPEN && is_stored(node)) {
+    if (form == FORM_OPEN && node_is_stored(node)) {
         form = conversion_applies(daemon, node->path, form) ? FORM_TEXT
                : could_be_converted(daemon, node)           ? FORM_EXACT
                                                             : FORM_OPEN;
@@ -71,11 +66,11 @@ static int get_text(struct daemon *daemon, struct node *node, char value[VFS_VAL
 
 static int get_undated(const struct node *node, char value[VFS_VALUE_MAX])
 {
-    bool undated = is_stored(node)
+    bool undated = node_is_stored(node)
                        ? node->version.stored == LEDGER_UNDATED && !vfs_is_boot_path(node->path)
                        : node->stand_in != 0;
     snprintf(value, VFS_VALUE_MAX, "%" PRId64,
-             is_stored(node) ? (int64_t)node->mtime.tv_sec : node->stand_in);
+             node_is_stored(node) ? (int64_t)node->mtime.tv_sec : node->stand_in);
     return undated ? 0 : -ENODATA;
 }
 
@@ -123,7 +118,7 @@ int marks_remember(struct daemon *daemon, struct node *node)
     if (!node_is_on_disk(node) || vfs_attribute_names(daemon->volume, node->path, &names) < 0) {
         return 0;
     }
-    if (is_stored(node) && node->version.stored == LEDGER_UNDATED) {
+    if (node_is_stored(node) && node->version.stored == LEDGER_UNDATED) {
         node->stand_in = node->mtime.tv_sec;
     }
     int result = 0;
@@ -188,7 +183,7 @@ static int set_text(struct daemon *daemon, struct node *node, const char *value)
     if (form == COUNT_OF(form_words)) {
         return -EINVAL;
     }
-    if (!is_stored(node) || node->size == 0) {
+    if (!node_is_stored(node) || node->size == 0) {
         node->form = form;
         return 0;
     }
@@ -204,7 +199,7 @@ static int set_undated(struct daemon *daemon, struct node *node, const char *val
         return -EINVAL;
     }
     node->stand_in = seconds;
-    if (!is_stored(node) || seconds != node->mtime.tv_sec) {
+    if (!node_is_stored(node) || seconds != node->mtime.tv_sec) {
         return 0;
     }
     node->draft.dating = DATING_CHOSEN;
@@ -228,7 +223,7 @@ int marks_apply_name(struct daemon *daemon, const char *path, const char *value)
 static int set_name(struct daemon *daemon, struct node *node, const char *value)
 {
     int result = node_set_attribute(node, MARK_NAME, value);
-    if (result == 0 && is_stored(node)) {
+    if (result == 0 && node_is_stored(node)) {
         result = save_node(daemon, node, node->path);
         node_clear_draft(node);
     }

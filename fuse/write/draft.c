@@ -6,6 +6,9 @@
 
 #include "fslib/base/bytes.h"
 #include "fuse/tree/cache.h"
+#include "fuse/tree/follow.h"
+#include "fuse/tree/hold.h"
+#include "fuse/tree/tree.h"
 #include "fuse/view/conversion.h"
 #include "fuse/view/snapshot.h"
 #include "fuse/write/process.h"
@@ -22,7 +25,7 @@ static void mark_changed(struct daemon *daemon, struct node *node, enum draft_st
         node->form = FORM_OPEN;
     }
     node->size = node->content.size;
-    node->mtime = daemon_now();
+    node->mtime = ledger_now();
     if (node->kind == NODE_DISK) {
         const struct look look = snapshot_look(daemon, node->path, LEDGER_DRAFT, node->size);
         ledger_make_distinct(daemon->ledger, node->path, &look, &node->mtime);
@@ -49,7 +52,7 @@ static void add_writer(struct daemon *daemon, struct node *node)
 {
     node->handles++;
     node->writers++;
-    tree_update_hold(daemon, node);
+    hold_update(daemon, node);
 }
 
 int draft_create(struct daemon *daemon, const struct place *place, mode_t mode,
@@ -298,7 +301,7 @@ int draft_release(struct daemon *daemon, struct node *node)
     int result = node->writers == 1 ? draft_save(daemon, node, false) : 0;
     node->handles--;
     node->writers--;
-    tree_update_hold(daemon, node);
+    hold_update(daemon, node);
     if (node->writers == 0 && node_is_named(node) && node->kind == NODE_DISK) {
         if (result < 0) {
             log_line(&daemon->log, "%s was not written (%s), and is as it was before", node->path,
@@ -316,7 +319,7 @@ int draft_release(struct daemon *daemon, struct node *node)
         bool can_wait = result == 0 && node->handles > 0 && node->storage == STORAGE_ALTERED &&
                         node->serial == daemon->last_conversion.serial;
         if (node_needs_reread(node) && !can_wait) {
-            tree_reread(daemon, node);
+            follow_reread(daemon, node);
             return result;
         }
     }

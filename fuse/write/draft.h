@@ -10,7 +10,6 @@
 #define FUSE_WRITE_DRAFT_H
 
 #include "fuse/tree/place.h"
-#include "fuse/tree/tree.h"
 
 /* An offset or a size from the kernel. One that no disk has room for stays too large, where a cast
  * would wrap around on a 32-bit host. */

@@ -8,6 +8,8 @@
 #include <string.h>
 
 #include "fuse/tree/cache.h"
+#include "fuse/tree/hold.h"
+#include "fuse/tree/tree.h"
 #include "fuse/view/marks.h"
 #include "fuse/view/snapshot.h"
 #include "fuse/write/save.h"
@@ -23,14 +25,14 @@ static int relabel(struct daemon *daemon, struct node *node, const struct place 
         tree_remove(daemon, old);
     }
     if (node->held) {
-        tree_let_go(daemon, node->path);
+        hold_let_go(daemon, node->path);
         node->held = false;
     }
     tree_touch_parent(daemon, node->path);
     tree_touch_parent(daemon, target->path);
     node->kind = target->kind;
     int result = node_move(&daemon->nodes, node, target->path);
-    tree_update_hold(daemon, node);
+    hold_update(daemon, node);
     return result;
 }
 
@@ -47,7 +49,7 @@ static int leave_hidden(struct daemon *daemon, const char *path, const struct ve
     if (daemon->next_leave == 0) {
         daemon->next_leave = hidden->leaves_at;
     }
-    tree_update_hold(daemon, hidden);
+    hold_update(daemon, hidden);
     return daemon->options.sync && save_leave(daemon, INT64_MAX) == 0 ? -EIO : 0;
 }
 

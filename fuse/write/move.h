@@ -4,7 +4,6 @@
 #define FUSE_WRITE_MOVE_H
 
 #include "fuse/tree/place.h"
-#include "fuse/tree/tree.h"
 
 int move_rename(struct daemon *daemon, struct node *node, const struct place *target);
 /* The node may be gone afterwards. */

@@ -7,6 +7,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "fslib/base/file.h"
+
 enum { PATH_SIZE = 64, TEXT_SIZE = 1024, OCTAL = 8, DECIMAL = 10 };
 
 bool process_is_same(pid_t thread, pid_t other)
@@ -22,18 +24,6 @@ bool process_is_same(pid_t thread, pid_t other)
 bool process_has_ended(pid_t thread)
 {
     return getsid(thread) < 0;
-}
-
-static bool read_text(int folder, const char *path, char text[TEXT_SIZE])
-{
-    int file = openat(folder, path, O_RDONLY | O_CLOEXEC);
-    if (file < 0) {
-        return false;
-    }
-    ssize_t size = read(file, text, TEXT_SIZE - 1);
-    close(file);
-    text[size < 0 ? 0 : size] = '\0';
-    return size > 0;
 }
 
 static bool read_number(const char *text, const char *label, int base, uint64_t *number)
@@ -77,7 +67,7 @@ static enum process_answer ask_one(pid_t thread, const struct mount_row *mount, 
     const struct dirent *entry = NULL;
     while (answer == PROCESS_NO && (entry = readdir(descriptors)) != NULL) {
         char text[TEXT_SIZE];
-        if (read_text(dirfd(descriptors), entry->d_name, text)) {
+        if (file_read_text(dirfd(descriptors), entry->d_name, text, sizeof text)) {
             answer = judge_descriptor(thread, text, mount, inode);
         }
     }

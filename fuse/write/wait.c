@@ -4,14 +4,13 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "fslib/base/bytes.h"
 #include "fuse/tree/cache.h"
-#include "fuse/tree/tree.h"
+#include "fuse/tree/hold.h"
+#include "fuse/write/retry.h"
 
 enum {
     TICK_MS = 4,      /* well inside the pauses that a busy guest leaves */
     RESERVE_MS = 200, /* how long the claim is kept for a job that is about to come again */
-    RETURN_MS = 2000, /* how long a thread that was asked again is remembered */
 };
 
 enum stage {
@@ -33,66 +32,6 @@ struct waiter {
     fuse_ino_t folder; /* that request's */
     struct job job;
 };
-
-static pid_t thread_of(fuse_req_t request)
-{
-    return fuse_req_ctx(request)->pid;
-}
-
-/* ---- Second tries ---- */
-
-int wait_ask_again(struct daemon *daemon, fuse_req_t request)
-{
-    struct retry *oldest = &daemon->retries[0];
-    for (size_t i = 0; i < COUNT_OF(daemon->retries); i++) {
-        oldest = daemon->retries[i].until < oldest->until ? &daemon->retries[i] : oldest;
-    }
-    *oldest = (struct retry){.thread = thread_of(request), .until = daemon_clock() + RETURN_MS};
-    return -ESTALE;
-}
-
-bool wait_is_second_try(const struct daemon *daemon, fuse_req_t request)
-{
-    for (size_t i = 0; i < COUNT_OF(daemon->retries); i++) {
-        const struct retry *retry = &daemon->retries[i];
-        if (retry->thread == thread_of(request) && retry->until > daemon_clock()) {
-            return true;
-        }
-    }
-    return false;
-}
-
-void wait_note_found(struct daemon *daemon, fuse_req_t request, fuse_ino_t id)
-{
-    for (size_t i = 0; i < COUNT_OF(daemon->retries); i++) {
-        if (daemon->retries[i].thread == thread_of(request)) {
-            daemon->retries[i].found = id;
-        }
-    }
-}
-
-bool wait_found_on_second_try(const struct daemon *daemon, fuse_req_t request, fuse_ino_t id)
-{
-    for (size_t i = 0; i < COUNT_OF(daemon->retries); i++) {
-        const struct retry *retry = &daemon->retries[i];
-        if (retry->thread == thread_of(request) && retry->found == id &&
-            retry->until > daemon_clock()) {
-            return true;
-        }
-    }
-    return false;
-}
-
-void wait_end_tries(struct daemon *daemon, fuse_req_t request)
-{
-    for (size_t i = 0; i < COUNT_OF(daemon->retries); i++) {
-        if (daemon->retries[i].thread == thread_of(request)) {
-            daemon->retries[i] = (struct retry){0};
-        }
-    }
-}
-
-/* ---- Waiters ---- */
 
 static void set_stage(struct daemon *daemon, struct waiter *waiter, enum stage stage)
 {
@@ -142,7 +81,7 @@ static struct waiter *find_absent(const struct daemon *daemon, pid_t thread)
 static bool try_job(struct daemon *daemon, const struct job *job, int64_t deadline)
 {
     daemon->contested[0] = '\0';
-    vfs_act_for(daemon->volume, fuse_req_ctx(job->request)->pid);
+    vfs_act_for(daemon->volume, thread_of(job->request));
     int result = job->attempt(daemon, job);
     if (result == -EBUSY && daemon_clock() < deadline) {
         return false;
@@ -178,7 +117,7 @@ int wait_start_over(struct daemon *daemon, const struct job *job)
     if (waiter != NULL) {
         expect_return(daemon, waiter);
     }
-    return wait_ask_again(daemon, job->request);
+    return retry_ask(daemon, job->request);
 }
 
 static void start_waiting(struct daemon *daemon, const struct job *job, int64_t deadline,
@@ -191,10 +130,10 @@ static void start_waiting(struct daemon *daemon, const struct job *job, int64_t 
     }
     /* A thread of another PID namespace has no number here, so it would not be known again. */
     if (may_turn_back && job->locks_folder && waiter->thread != 0 &&
-        !wait_is_second_try(daemon, job->request)) {
+        !retry_is_second(daemon, job->request)) {
         set_stage(daemon, waiter, STAGE_TURNED_BACK);
         cache_drop_attributes(daemon, node_by_id(&daemon->nodes, job->id));
-        fuse_reply_err(job->request, -wait_ask_again(daemon, job->request));
+        fuse_reply_err(job->request, -retry_ask(daemon, job->request));
     }
 }
 
@@ -206,7 +145,7 @@ void wait_run(const struct job *job)
     bool returned = earlier != NULL && strcmp(earlier->job.name, job->name) == 0;
     if (returned) {
         deadline = earlier->deadline;
-        wait_end_tries(daemon, job->request);
+        retry_end(daemon, job->request);
     }
     bool done = try_job(daemon, job, deadline);
     if (earlier != NULL) {
@@ -231,14 +170,14 @@ bool wait_park_getattr(struct daemon *daemon, fuse_req_t request, fuse_ino_t id)
 
 static void let_in_if_due(struct daemon *daemon, struct waiter *waiter)
 {
-    int result = tree_hold(daemon, waiter->path);
+    int result = hold_take(daemon, waiter->path);
     if (result != -EBUSY || daemon_clock() >= waiter->deadline) {
         expect_return(daemon, waiter);
-        wait_ask_again(daemon, waiter->request);
+        retry_ask(daemon, waiter->request);
         cache_reply_attributes(daemon, waiter->request, node_by_id(&daemon->nodes, waiter->folder));
     }
     if (result == 0) {
-        tree_let_go(daemon, waiter->path);
+        hold_let_go(daemon, waiter->path);
     }
 }
 
@@ -249,10 +188,10 @@ static bool tick(struct daemon *daemon, struct waiter *waiter)
         if (daemon_clock() >= waiter->since + RESERVE_MS) {
             unreserve(daemon, waiter);
         }
-        return daemon_clock() >= waiter->since + RETURN_MS;
+        return daemon_clock() >= waiter->since + RETRY_MS;
     }
     if (fuse_req_interrupted(waiter->request)) {
-        wait_end_tries(daemon, waiter->request);
+        retry_end(daemon, waiter->request);
         fuse_reply_err(waiter->request, EINTR);
         return true;
     }

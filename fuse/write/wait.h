@@ -37,16 +37,8 @@ int wait_due(const struct daemon *daemon);
 void wait_tick(struct daemon *daemon);
 void wait_cancel_all(struct daemon *daemon);
 
-/* Returns -ESTALE, on which the kernel looks the path up afresh and tries once more. */
-int wait_ask_again(struct daemon *daemon, fuse_req_t request);
-/* The same for a job whose file was replaced while it waited. Keeps the claim for the second try,
- * so that it cannot happen again. */
+/* As retry_ask(), for a job whose file was replaced while it waited. Keeps the claim for the second
+ * try, so that it cannot happen again. */
 int wait_start_over(struct daemon *daemon, const struct job *job);
-/* Whether this may be that second try, after which ESTALE would reach the program. */
-bool wait_is_second_try(const struct daemon *daemon, fuse_req_t request);
-/* Kept for each thread, because several may look one file up at the same moment. */
-void wait_note_found(struct daemon *daemon, fuse_req_t request, fuse_ino_t id);
-bool wait_found_on_second_try(const struct daemon *daemon, fuse_req_t request, fuse_ino_t id);
-void wait_end_tries(struct daemon *daemon, fuse_req_t request);
 
 #endif
