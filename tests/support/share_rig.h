@@ -57,7 +57,7 @@ static inline void on_error(void *context, const char *text)
 
 static const struct share_system like_cpm = {
     .allocates_in_memory = true, .refresh = on_refresh, .show_error = on_error};
-static const struct share_system like_ldos = {.closes_files = true};
+static const struct share_system like_ldos = {0};
 
 static inline struct vfs_volume *open_disk(void)
 {
@@ -90,6 +90,7 @@ static inline int enter(enum share_action action, uint32_t block, const char *pa
 {
     struct share_call call = {.action = action, .drives = 1, .block = block};
     snprintf(call.path, sizeof call.path, "%s", path);
+    call.will_close = share.system == &like_ldos;
     call.stack = share_depth(&share);
     return share_enter(&share, &call);
 }

@@ -26,7 +26,7 @@ void open_file_pin(struct open_file *file)
     }
 }
 
-void open_file_unpin(struct open_file *file)
+static void open_file_unpin(struct open_file *file)
 {
     file->resting = false;
     file->on_screen = false;
@@ -36,7 +36,7 @@ void open_file_unpin(struct open_file *file)
     }
 }
 
-void open_file_forget(struct open_file *file)
+static void open_file_forget(struct open_file *file)
 {
     open_file_unpin(file);
     *file = (struct open_file){0};

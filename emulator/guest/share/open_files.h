@@ -39,8 +39,6 @@ struct open_file *open_files_find(struct open_files *table, const struct share_c
 struct open_file *open_files_add(struct open_files *table, struct drive *drive,
                                  const struct share_call *call);
 void open_file_pin(struct open_file *file);
-void open_file_unpin(struct open_file *file);
-void open_file_forget(struct open_file *file);
 void open_files_close(struct open_files *table, struct open_file *file);
 
 bool open_files_for_writing(const struct open_files *table, const struct drive *drive);

@@ -98,11 +98,7 @@ static struct open_file *follow_block(struct share *share, const struct share_ca
 {
     for (unsigned drive = 0; drive < DRIVE_SLOTS && call->path[0] != '\0'; drive++) {
         if (call->drives >> drive & 1 && share->drives[drive].volume) {
-            struct open_file *file = open_files_add(&share->files, &share->drives[drive], call);
-            if (file && share->system) {
-                file->will_close |= share->system->closes_files;
-            }
-            return file;
+            return open_files_add(&share->files, &share->drives[drive], call);
         }
     }
     return NULL;

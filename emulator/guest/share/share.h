@@ -31,8 +31,6 @@ enum { SHARE_ALL_DRIVES = (1 << DRIVE_SLOTS) - 1 };
 struct share_system {
     /* It keeps its free-space map in RAM, so it needs the claim until written files are closed. */
     bool allocates_in_memory;
-    /* Its programs close what they read, so a wait for input drops no pin. */
-    bool closes_files;
     /* The disk was changed or swapped: make the system forget what it knows of it. Called from an
      * outermost share_enter(), before the call runs, and never while the guest has unclosed blocks
      * on that drive. After false, a call on that drive fails and the next tries again. Sectors that
@@ -59,7 +57,7 @@ struct share_call {
     bool claims;     /* take the claim though the action does not, as for an open that writes */
 
     bool removes;    /* a SHARE_CHANGE that deletes files: those not closed yet never will be */
-    bool will_close; /* an open or create, whose pin is to last as with closes_files */
+    bool will_close; /* an open or create, that is sure to be closed, so its pin outlasts waits */
     /* The system may use the block after the program ends. It is then unpinned, but still watched
      * for changes. */
     bool outlives_program;
