@@ -45,6 +45,34 @@ static struct buffer make_td0(bool packed, uint8_t version)
     return file;
 }
 
+/* Most of a turn is the gap after the last sector, which only slows every run. */
+static void shorten_turns(struct buffer *hfe)
+{
+    enum { BLOCK = 512, CYLINDERS = 9, ENTRY_BYTES = 4 };
+    struct buffer out = {0};
+    buffer_append(&out, hfe->bytes, 2 * BLOCK);
+    for (size_t cylinder = 0; cylinder < hfe->bytes[CYLINDERS]; cylinder++) {
+        uint8_t *entry = out.bytes + BLOCK + cylinder * ENTRY_BYTES;
+        const uint8_t *cells = hfe->bytes + get_le16(entry) * BLOCK;
+        size_t blocks = get_le16(entry + 2) / BLOCK;
+        while (memcmp(cells + (blocks - 2) * BLOCK, cells + (blocks - 1) * BLOCK, BLOCK) == 0) {
+            blocks--;
+        }
+        put_le16(entry, out.size / BLOCK);
+        put_le16(entry + 2, blocks * BLOCK);
+        buffer_append(&out, cells, blocks * BLOCK);
+    }
+    buffer_free(hfe);
+    *hfe = out;
+}
+
+static struct buffer make_hfe(const struct buffer *hfe)
+{
+    struct buffer copy = {0};
+    buffer_append(&copy, hfe->bytes, hfe->size);
+    return copy;
+}
+
 static struct buffer make_scp(const struct buffer *hfe)
 {
     return scp_from_hfe(hfe, &(struct dump){.cell_ticks = 80, .turns = 2});
@@ -60,15 +88,18 @@ static struct buffer make_copyqm(const struct buffer *raw)
     return copyqm_from_raw(raw, 1);
 }
 
-/* Containers that the library cannot make come from one that it can. */
+/* Seeds that the library cannot make come from one that it can. */
 static const struct derived {
     const char *name, *source;
     struct buffer (*make)(const struct buffer *source);
     struct geometry geometry;
 } derived[] = {
-    {"scp", "a.hfe", make_scp, {1, 1, 1, .track = {3, 512, true}}},
-    {"scp", "a.hfe", make_scp, {1, 1, 0, .track = {SECTORS, SECTOR_BYTES, false}}},
-    {"hfe3", "a.hfe", make_hfe3, {1, 2, 1, .track = {3, 512, true}}},
+    {"hfe", "a.hfe", make_hfe, {2, 1, 0, .track = {4, 128, false}}},
+    {"hfe", "a.hfe", make_hfe, {1, 2, 1, .track = {3, 512, true}, .interleave = 2}},
+    {"hfe", "a.hfe", make_hfe, {2, 1, 1, .track = {2, 256, true}, .first_track = {2, 128, false}}},
+    {"scp", "a.hfe", make_scp, {1, 1, 1, .track = {3, 128, true}}},
+    {"scp", "a.hfe", make_scp, {1, 1, 0, .track = {2, 128, false}}},
+    {"hfe3", "a.hfe", make_hfe3, {1, 2, 1, .track = {3, 256, true}}},
     {"cpcemu", "a.edsk", cpcemu_from_edsk, {2, 1, 0, .track = {SECTORS, SECTOR_BYTES, false}}},
     {"copyqm", "a.img", make_copyqm, {2, 2, 1, .track = {8, 512, true}, .filler = FILLER}},
 };
@@ -79,6 +110,9 @@ static bool derive_seed(const char *name, unsigned index, struct buffer *input)
         if (strcmp(row->name, name) == 0 && index-- == 0) {
             struct image image = {0};
             REQUIRE(disk_create(&image, row->source, &row->geometry, NULL) == 0);
+            if (strcmp(row->source, "a.hfe") == 0) {
+                shorten_turns(&image.content);
+            }
             *input = row->make(&image.content);
             image_free(&image);
             return true;

@@ -1,142 +1,47 @@
 /* Open, read all, undelete, write, check and repair. A change that is allowed must leave every
- * other file as it was. The input is one byte that picks a format, then that disk's structure: the
- * records in which a used disk from mkfs differs from filler. So nearly every mutation hits a
- * directory. */
-#include <fcntl.h>
+ * other file as it was. model.h tells what the input is. Its hash makes every other choice, so
+ * that the dear paths keep their share of the runs, and a finding can be run again. */
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
 #include "fslib/volume/volume.h"
+#include "tests/fuzz/model.h"
 #include "tests/fuzz/targets.h"
 
-#define IMAGE "fuzz.img"
+/* One run in so many. */
+enum { FORCED = 8, DETECTED = 16, IN_FILE = 64, READS_HUGE_FILES = 128 };
 
-enum { RECORD_BYTES = 128, FORMATS = 3, MOST_FILES = 600, LARGE = 40000, FILLER = 0xE5 };
-enum { MOST_ERASED_READ = 8 }; /* each read surveys the whole directory */
+/* After reading every file, a run makes one kind of change; one in a file makes all. */
+enum change { UNDELETE, WRITE, REPAIR, CHANGES };
 
-static struct model_disk {
-    const char *target, *format;
-    struct buffer image;
-    struct buffer records; /* the offset of each */
-} model_disks[] = {
-    {.target = "ldos", .format = "ldos-35-sssd"},
-    {.target = "ldos", .format = "ldos-40-ssdd"},
-    {.target = "ldos", .format = "ldos51-35-sssd"},
-    {.target = "mos80", .format = "mos80-ss"},
-    {.target = "mos80", .format = "cdos-smsssd"},
-    {.target = "mos80", .format = "cdos-smdsdd"},
-    {.target = "cpm86", .format = "compupro-ss-128"},
-    {.target = "cpm86", .format = "cpm86-ibm-320"},
-    {.target = "cpm86", .format = "compupro-ss-512"},
-    {.target = "86dos", .format = "pcdos-160"},
-    {.target = "86dos", .format = "86dos0-cromemco"},
-    {.target = "86dos", .format = "86dos"},
+enum {
+    MOST_FILES = 1100,
+    MOST_ERASED_READ = 2, /* each read surveys the whole directory */
+    /* Only damage gives larger files, and ASan takes long to allocate them. */
+    LARGE_BYTES = 100000,
+    HUGE_BYTES = 2500000,
+    NEW_BYTES = 12800,
+    PATCH_OFFSET = 100,
+    PATCH_BYTES = 3000,
 };
 
 struct known_file {
     char path[VFS_PATH_MAX];
-    uint64_t digest; /* 0 if it cannot be read */
+    bool too_large;
+    uint64_t digest; /* 0 if it cannot be read, or may have changed */
 };
 
-static uint8_t content[LARGE];
-
-static int skip_sync(void *context, int fd)
-{
-    (void)context;
-    (void)fd;
-    return 0;
-}
-
-static void use_disk(struct vfs_volume *volume)
-{
-    memset(content, FILLER, sizeof content);
-    for (unsigned i = 0; i < 12; i++) {
-        char path[VFS_PATH_MAX];
-        snprintf(path, sizeof path, "FILE%u.TXT", i);
-        REQUIRE(vfs_write(volume, path, content, 1 + i * 90) == 0);
-        REQUIRE(vfs_set_mtime(volume, path, 400000000) == 0);
-    }
-    for (unsigned i = 0; i < 12; i += 2) {
-        char path[VFS_PATH_MAX];
-        snprintf(path, sizeof path, "FILE%u.TXT", i);
-        REQUIRE(vfs_remove(volume, path) == 0);
-    }
-    REQUIRE(vfs_write(volume, "LARGE", content, sizeof content) == 0);
-    REQUIRE(vfs_set_mtime(volume, "LARGE", 400000000) == 0);
-    vfs_set_read_only(volume, "FILE3.TXT", true);
-    /* Erased last, so that these can come back: one of several blocks, and one of a single one. */
-    REQUIRE(vfs_write(volume, "GONE", content, sizeof content / 2) == 0);
-    REQUIRE(vfs_set_mtime(volume, "GONE", 400000000) == 0);
-    REQUIRE(vfs_remove(volume, "GONE") == 0);
-    REQUIRE(vfs_remove(volume, "FILE5.TXT") == 0);
-}
-
-static bool is_filler(const uint8_t *record)
-{
-    return record[0] != 0 && memcmp(record, record + 2, RECORD_BYTES - 2) == 0;
-}
-
-static struct model_disk *model_for(const char *target, unsigned choice)
-{
-    struct model_disk *model = model_disks;
-    while (strcmp(model->target, target) != 0) {
-        model++;
-    }
-    model += choice % FORMATS;
-    if (model->image.size > 0) {
-        return model;
-    }
-    unlink(IMAGE);
+struct run {
     struct vfs_volume *volume;
-    REQUIRE(vfs_create(IMAGE, &(struct vfs_create_options){.format = model->format}, NULL) == 0);
-    REQUIRE(vfs_open(IMAGE, NULL, &volume, NULL) == 0);
-    use_disk(volume);
-    const struct buffer *image = &volume->store.image.content;
-    buffer_append(&model->image, image->bytes, image->size);
-    vfs_close(volume);
-    for (size_t at = 0; at < model->image.size; at += RECORD_BYTES) {
-        if (at == 0 || !is_filler(model->image.bytes + at)) {
-            buffer_append(&model->records, &at, sizeof at);
-        }
-    }
-    return model;
-}
-
-bool filesystem_seed(const char *name, unsigned index, struct buffer *input)
-{
-    if (index >= FORMATS) {
-        return false;
-    }
-    const struct model_disk *model = model_for(name, index);
-    const size_t *records = (const size_t *)model->records.bytes;
-    buffer_append(input, &(uint8_t){index}, 1);
-    for (size_t i = 0; i < model->records.size / sizeof *records; i++) {
-        buffer_append(input, model->image.bytes + records[i], RECORD_BYTES);
-    }
-    return true;
-}
-
-static void save_image(const struct model_disk *model, const uint8_t *input, size_t size)
-{
-    struct buffer image = {0};
-    buffer_append(&image, model->image.bytes, model->image.size);
-    const size_t *records = (const size_t *)model->records.bytes;
-    for (size_t i = 0; i < model->records.size / sizeof *records && size > 0; i++) {
-        size_t step = min_size(size, RECORD_BYTES);
-        memcpy(image.bytes + records[i], input, step);
-        input += step;
-        size -= step;
-    }
-    unlink(IMAGE);
-    int fd = open(IMAGE, O_WRONLY | O_CREAT, S_IRUSR | S_IWUSR);
-    REQUIRE(io_host.write(NULL, fd, 0, image.bytes, image.size) == 0);
-    close(fd);
-    buffer_free(&image);
-}
+    uint64_t choices;
+    size_t largest_read;
+    const char *folder; /* of new files */
+    struct known_file *known;
+    size_t count;
+};
 
 static uint64_t digest_file(struct vfs_volume *volume, const char *path)
 {
@@ -168,33 +73,42 @@ static void read_attributes(struct vfs_volume *volume, const char *path)
     }
 }
 
-static size_t read_all(struct vfs_volume *volume, struct known_file *known)
+static void read_all(struct run *run)
 {
     const struct vfs_file *files;
-    size_t count;
-    REQUIRE(vfs_list(volume, &files, &count) == 0 && count <= MOST_FILES);
-    for (size_t i = 0; i < count; i++) {
+    REQUIRE(vfs_list(run->volume, &files, &run->count) == 0 && run->count <= MOST_FILES);
+    for (size_t i = 0; i < run->count; i++) {
+        struct known_file *known = &run->known[i];
         require_text(files[i].path);
-        memcpy(known[i].path, files[i].path, VFS_PATH_MAX);
-        known[i].digest = digest_file(volume, files[i].path);
-        read_attributes(volume, files[i].path);
+        memcpy(known->path, files[i].path, VFS_PATH_MAX);
+        known->too_large = files[i].size > run->largest_read;
+        known->digest = known->too_large ? 0 : digest_file(run->volume, known->path);
     }
-    read_attributes(volume, "");
+    size_t chosen = fuzz_choose(&run->choices, run->count + 1);
+    read_attributes(run->volume, chosen < run->count ? run->known[chosen].path : "");
     struct vfs_info info;
-    REQUIRE(vfs_info(volume, &info) == 0);
+    REQUIRE(vfs_info(run->volume, &info) == 0);
     require_text(info.label);
+    run->folder = info.partitions == 0 ? "" : fuzz_choose(&run->choices, 2) == 0 ? "0/" : "1/";
     uint8_t *map = malloc(info.blocks + 1);
-    REQUIRE(vfs_block_map(volume, map, info.blocks) == 0);
+    REQUIRE(vfs_block_map(run->volume, map, info.blocks) == 0);
     free(map);
-    return count;
+}
+
+static struct known_file new_file(const struct run *run, const char *name)
+{
+    struct known_file file = {0};
+    snprintf(file.path, sizeof file.path, "%s%s", run->folder, name);
+    return file;
 }
 
 /* 0 if it cannot be read. */
-static uint64_t digest_erased(struct vfs_volume *volume, const struct vfs_erased *erased)
+static uint64_t digest_erased(const struct run *run, const struct vfs_erased *erased)
 {
     uint8_t *data;
     size_t size;
-    if (vfs_read_erased(volume, erased, &data, &size) < 0) {
+    if (erased->file.size > run->largest_read ||
+        vfs_read_erased(run->volume, erased, &data, &size) < 0) {
         return 0;
     }
     REQUIRE(size == erased->file.size);
@@ -203,66 +117,72 @@ static uint64_t digest_erased(struct vfs_volume *volume, const struct vfs_erased
     return digest;
 }
 
-/* It must add no flaw. Gives the file with what was read before, for write_some() to compare. */
-static struct known_file restore_one(struct vfs_volume *volume, const struct vfs_erased *erased)
+/* It must add no flaw. The file is noted with what was read before, to be compared. */
+static void restore_one(struct run *run, const struct vfs_erased *erased)
 {
-    struct known_file restored = {"ERASED.NEW", digest_erased(volume, erased)};
-    int flaws = vfs_check(volume, NULL, NULL);
-    if (vfs_undelete(volume, erased, restored.path) < 0) {
-        return (struct known_file){"SPARE", 0};
+    struct known_file restored = new_file(run, "ERASED.NEW");
+    restored.too_large = erased->file.size > run->largest_read;
+    restored.digest = digest_erased(run, erased);
+    int flaws = vfs_check(run->volume, NULL, NULL);
+    if (vfs_undelete(run->volume, erased, restored.path) == 0) {
+        REQUIRE(erased->remains != VFS_REMAINS_REUSED);
+        REQUIRE(flaws != 0 || vfs_check(run->volume, NULL, NULL) == 0);
+        run->known[run->count++] = restored;
     }
-    REQUIRE(erased->remains != VFS_REMAINS_REUSED);
-    REQUIRE(flaws != 0 || vfs_check(volume, NULL, NULL) == 0);
-    return restored;
 }
 
-static struct known_file undelete_some(struct vfs_volume *volume, uint64_t choice)
+static void undelete_some(struct run *run)
 {
-    struct known_file restored = {"SPARE", 0};
     struct vfs_erased *files;
     size_t count;
-    if (vfs_list_erased(volume, &files, &count) < 0) {
-        return restored;
-    }
+    REQUIRE(vfs_list_erased(run->volume, &files, &count) == 0);
     for (size_t i = 0; i < count; i++) {
         require_text(files[i].file.path);
         REQUIRE(files[i].lost_bytes <= files[i].file.size);
         REQUIRE(files[i].remains == VFS_REMAINS_REUSED || files[i].lost_bytes == 0);
         REQUIRE(files[i].remains != VFS_REMAINS_GUESSED || files[i].doubt != NULL);
     }
-    for (size_t i = 0; i < min_size(count, MOST_ERASED_READ); i++) {
-        digest_erased(volume, &files[(choice + i) % count]);
-    }
     if (count > 0) {
-        restored = restore_one(volume, &files[choice % count]);
+        restore_one(run, &files[fuzz_choose(&run->choices, count)]);
     }
     free(files);
-    return restored;
 }
 
-static void write_some(struct vfs_volume *volume, struct known_file *known, size_t count,
-                       uint64_t choice, bool forced)
+static void write_some(struct run *run)
 {
+    static uint8_t content[NEW_BYTES];
     memset(content, 'x', sizeof content);
-    struct known_file *grown = &known[choice % count];
-    struct known_file *removed = &known[choice / 16 % count];
-    struct known_file *renamed = &known[choice / 256 % count];
-    vfs_write_at(volume, grown->path, 100, content, 3000);
+    struct vfs_volume *volume = run->volume;
+    run->known[run->count++] = new_file(run, "MISSING");
+    struct known_file *patched = &run->known[fuzz_choose(&run->choices, run->count)];
+    struct known_file *removed = &run->known[fuzz_choose(&run->choices, run->count)];
+    struct known_file *renamed = &run->known[fuzz_choose(&run->choices, run->count)];
+    if (!patched->too_large) {
+        vfs_write_at(volume, patched->path, PATCH_OFFSET, content, PATCH_BYTES);
+    }
     vfs_remove(volume, removed->path);
-    vfs_rename(volume, renamed->path, "FUZZED1.NEW");
-    grown->digest = removed->digest = renamed->digest = 0;
-    bool written = vfs_write(volume, "FUZZED2.NEW", content, 128 * 100) == 0;
-    if (forced) {
+    vfs_rename(volume, renamed->path, new_file(run, "FUZZED1.NEW").path);
+    patched->digest = removed->digest = renamed->digest = 0;
+    struct known_file added = new_file(run, "FUZZED2.NEW");
+    if (vfs_write(volume, added.path, content, sizeof content) == 0 && !volume->force) {
+        volume_drop_fs(volume);
+        REQUIRE(digest_file(volume, added.path) == (hash_bytes(0, content, sizeof content) | 1));
+    }
+}
+
+static void require_others_unchanged(const struct run *run)
+{
+    struct vfs_volume *volume = run->volume;
+    bool wrote_nothing = volume->in_transaction && disk_savepoint(volume->disk) == 0;
+    if (volume->force || wrote_nothing) {
         return;
     }
     volume_drop_fs(volume);
-    uint64_t wanted = hash_bytes(0, content, 128 * 100) | 1;
-    REQUIRE(!written || digest_file(volume, "FUZZED2.NEW") == wanted);
-    for (size_t i = 0; i < count; i++) {
+    for (const struct known_file *file = run->known; file < run->known + run->count; file++) {
         /* The boot area comes and goes with the kernel file, and the fuzzer learns our names. */
-        REQUIRE(known[i].digest == 0 || vfs_is_boot_path(known[i].path) ||
-                strncmp(known[i].path, "FUZZED", strlen("FUZZED")) == 0 ||
-                digest_file(volume, known[i].path) == known[i].digest);
+        REQUIRE(file->digest == 0 || vfs_is_boot_path(file->path) ||
+                strstr(file->path, "FUZZED") != NULL ||
+                digest_file(volume, file->path) == file->digest);
     }
 }
 
@@ -272,31 +192,42 @@ static void require_flaw_text(void *context, const struct vfs_flaw *flaw)
     require_text(flaw->text);
 }
 
-void filesystem_run(const char *name, const uint8_t *input, size_t size)
+static void check_and_repair(struct vfs_volume *volume)
 {
-    static struct known_file known[MOST_FILES + 1];
-    if (size == 0) {
-        return;
-    }
-    const struct model_disk *model = model_for(name, input[0]);
-    save_image(model, input + 1, size - 1);
-    struct store_io io = io_host;
-    io.sync = skip_sync;
-    uint64_t choice = hash_bytes(0, input, size);
-    struct vfs_options options = {.force = choice >> 61 == 0, .no_history = true};
-    struct vfs_volume *volume;
-    if (volume_open(IMAGE, &options, &io, &volume, NULL) < 0) {
-        options.format = model->format;
-        if (volume_open(IMAGE, &options, &io, &volume, NULL) < 0) {
-            return;
-        }
-    }
-    size_t count = read_all(volume, known);
-    known[count] = undelete_some(volume, choice >> 32);
-    write_some(volume, known, count + 1, choice, options.force);
     if (vfs_check(volume, require_flaw_text, NULL) > 0) {
         int left = vfs_repair(volume, require_flaw_text, NULL);
         REQUIRE(left < 0 || vfs_check(volume, NULL, NULL) == left);
     }
-    REQUIRE(vfs_close(volume) == 0);
+}
+
+void filesystem_run(const char *name, const uint8_t *input, size_t size)
+{
+    static struct known_file known[MOST_FILES + 2];
+    struct run run = {.choices = hash_bytes(0, input, size), .known = known};
+    run.largest_read = fuzz_choose(&run.choices, READS_HUGE_FILES) == 0 ? HUGE_BYTES : LARGE_BYTES;
+    enum model_depth depth = fuzz_choose(&run.choices, IN_FILE) == 0    ? MODEL_IN_FILE
+                             : fuzz_choose(&run.choices, DETECTED) == 0 ? MODEL_DETECTED
+                                                                        : MODEL_NAMED;
+    run.volume = model_open(name, input, size, depth, fuzz_choose(&run.choices, FORCED) == 0);
+    if (run.volume == NULL) {
+        return;
+    }
+    if (depth != MODEL_NAMED) {
+        struct vfs_start start;
+        REQUIRE(vfs_start(run.volume, &start) == 0);
+    }
+    read_all(&run);
+    enum change change = fuzz_choose(&run.choices, CHANGES);
+    if (change == UNDELETE || depth == MODEL_IN_FILE) {
+        undelete_some(&run);
+        require_others_unchanged(&run);
+    }
+    if (change == WRITE || depth == MODEL_IN_FILE) {
+        write_some(&run);
+        require_others_unchanged(&run);
+    }
+    if (change == REPAIR || depth == MODEL_IN_FILE) {
+        check_and_repair(run.volume);
+    }
+    model_close(run.volume, depth);
 }

@@ -5,10 +5,21 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fslib/base/bytes.h"
+#include "fslib/container/track.h"
 #include "tests/fuzz/targets.h"
+
+enum {
+    WINDOW_BYTES = 32,
+    MOVES_BYTES = 16 /* one mutation in so many */,
+    TRIES = 8,
+    HEAD_BYTES = 1024
+};
 
 int LLVMFuzzerInitialize(int *argc, char ***argv);
 int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size);
+size_t LLVMFuzzerMutate(uint8_t *input, size_t size, size_t room);
+size_t LLVMFuzzerCustomMutator(uint8_t *input, size_t size, size_t room, unsigned seed);
 
 static const struct fuzz_target *target;
 
@@ -48,4 +59,22 @@ int LLVMFuzzerTestOneInput(const uint8_t *input, size_t size)
 {
     target->run(target->name, input, size);
     return 0;
+}
+
+/* Where bytes have fixed places, most mutations stay within one directory entry's length, and
+ * prefer the headers and what is not blank. The disk then stays sound enough to be written. */
+size_t LLVMFuzzerCustomMutator(uint8_t *input, size_t size, size_t room, unsigned seed)
+{
+    uint64_t choices = seed;
+    if (!target->has_fixed_places || size < WINDOW_BYTES ||
+        fuzz_choose(&choices, MOVES_BYTES) == 0) {
+        return LLVMFuzzerMutate(input, size, room);
+    }
+    size_t reach = fuzz_choose(&choices, 4) == 0 ? min_size(size, HEAD_BYTES) : size;
+    uint8_t *window = input;
+    for (int i = 0; i == 0 || (i < TRIES && bytes_blank(window, WINDOW_BYTES)); i++) {
+        window = input + fuzz_choose(&choices, reach - WINDOW_BYTES + 1);
+    }
+    LLVMFuzzerMutate(window, WINDOW_BYTES, WINDOW_BYTES);
+    return size;
 }

@@ -12,6 +12,7 @@ struct fuzz_target {
     /* Makes a sound input. Count index up from 0 until the result is false. */
     bool (*seed)(const char *name, unsigned index, struct buffer *input);
     void (*run)(const char *name, const uint8_t *input, size_t size);
+    bool has_fixed_places; /* a byte that is put in or taken out garbles all that follows */
 };
 
 enum { FUZZ_TARGETS = 25 };
@@ -19,6 +20,8 @@ extern const struct fuzz_target fuzz_targets[FUZZ_TARGETS];
 
 #define REQUIRE(condition) ((condition) ? (void)0 : fuzz_fail(#condition, __FILE__, __LINE__))
 _Noreturn void fuzz_fail(const char *condition, const char *file, int line);
+/* The next of a series of numbers below count, which the first value of *choices fixes. */
+size_t fuzz_choose(uint64_t *choices, size_t count);
 
 bool container_seed(const char *name, unsigned index, struct buffer *input);
 void container_run(const char *name, const uint8_t *input, size_t size);
@@ -26,8 +29,6 @@ bool archive_seed(const char *name, unsigned index, struct buffer *input);
 void archive_run(const char *name, const uint8_t *input, size_t size);
 bool filesystem_seed(const char *name, unsigned index, struct buffer *input);
 void filesystem_run(const char *name, const uint8_t *input, size_t size);
-bool linear_seed(const char *name, unsigned index, struct buffer *input);
-void linear_run(const char *name, const uint8_t *input, size_t size);
 bool journal_seed(const char *name, unsigned index, struct buffer *input);
 void journal_run(const char *name, const uint8_t *input, size_t size);
 bool history_seed(const char *name, unsigned index, struct buffer *input);
