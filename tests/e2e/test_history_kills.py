@@ -12,40 +12,52 @@ KILLS = int(os.environ.get("VINTAGEFS_KILLS", "6"))
 DOS_SCRIPT = "COPY A.DAT B.DAT\nERASE A.DAT\nRENAME B.DAT C.DAT\n"
 
 
+def spread(most, count):
+    """Numbers from 1 to most: one from each of count equal parts, or all."""
+    choose = random.Random(1).choice
+    parts = (range(most * part // count, most * (part + 1) // count) for part in range(count))
+    return [choose(part) + 1 for part in parts if part]
+
+
 class Kills(Case):
     """These disks keep no dates, so a guest makes the same commits in every run."""
 
     def sectors(self, image, *flags):
         return self.run_program("vintage-disk", "dump", *flags, image).stdout
 
-    def run_killed(self, original, script, write, *flags):
-        """Kills a guest on a fresh copy as it starts that write. None if it makes fewer."""
-        image = self.folder / f"{len(flags)}-{write}{original.suffix}"
+    def run_guest(self, original, script, kill_at=None, history=True):
+        """Runs it on a fresh copy, which it gives, and the number of writes that it started.
+
+        Without a history only the journal's writes count. Those of the image come at each sync,
+        whose moment is the clock's choice.
+        """
+        image = self.folder / f"{history}-{kill_at}{original.suffix}"
         shutil.copyfile(original, image)
-        done = self.run_program("strace", "-o", os.devnull, "-e", "trace=pwrite64", "-e",
-                                f"inject=pwrite64:signal=KILL:when={write}", "vintage-emu",
-                                "--timeout", 100, *flags, image, stdin=script, status=None)
+        trace = ["-o", self.folder / "trace", "-e", "trace=pwrite64"]
+        trace += [] if history else ["-P", f"{image}.vfs-journal"]
+        trace += ["-e", f"inject=pwrite64:signal=KILL:when={kill_at}"] if kill_at else []
+        done = self.run_program("strace", *trace, "vintage-emu", "--timeout", 100,
+                                *([] if history else ["--no-history"]), image, stdin=script,
+                                status=None)
         self.assertIn(done.returncode, (0, -signal.SIGKILL), done.stderr)
-        return image if done.returncode != 0 else None
+        return image, (self.folder / "trace").read_text().count("pwrite64(")
 
     def find_moments(self, original, script):
-        """Every state that the disk goes through, found with no history. Counts the writes too."""
-        moments = [self.sectors(original)]
-        for write in itertools.count(1):
-            if (image := self.run_killed(original, script, write, "--no-history")) is None:
-                return moments, write
-            if (moment := self.sectors(image)) != moments[-1]:
-                moments.append(moment)
+        """Every state that the disk goes through, found with no history."""
+        last, writes = self.run_guest(original, script, history=False)
+        images = [self.run_guest(original, script, write, history=False)[0]
+                  for write in range(2, writes + 1)]
+        states = map(self.sectors, [original, *images, last])
+        return [state for state, _ in itertools.groupby(states)]
 
     def check_kills(self, original, script):
         self.put_files(original, {"A.DAT": random_bytes(20000)}, "--no-history")
-        moments, writes = self.find_moments(original, script)
+        moments = self.find_moments(original, script)
         self.assertGreater(len(moments), 3)
-        # With a history there is at least one more write for each commit.
-        writes += len(moments) - 1
+        _, writes = self.run_guest(original, script)
         reached = set()
-        for write in random.Random(1).sample(range(1, writes), min(KILLS, writes - 1)):
-            image = self.run_killed(original, script, write)
+        for write in spread(writes, KILLS):
+            image, _ = self.run_guest(original, script, write)
             present = self.sectors(image)
             reached.add(present)
             self.put_files(image, {"AFTER": b"x"})
