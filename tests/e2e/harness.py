@@ -1,5 +1,6 @@
 """What the end-to-end tests share: a temporary folder, the programs, mounts and the corpus."""
 import contextlib
+import json
 import os
 import random
 import select
@@ -27,6 +28,12 @@ def random_bytes(size, seed=0):
 def files_in(folder):
     """Every file below a folder, as {relative name: content}."""
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
+
+
+def patch(image, offset, content):
+    with image.open("r+b") as file:
+        file.seek(offset)
+        file.write(content)
 
 
 def is_mounted(folder):
@@ -115,6 +122,12 @@ class Case(unittest.TestCase):
         copy = self.folder / (copy_name or Path(name).name)
         shutil.copyfile(CORPUS / "disks" / name, copy)
         return copy
+
+    def case_disk(self, name):
+        return shutil.copyfile(CORPUS / "cases/disks" / name, self.folder / name)
+
+    def info(self, image):
+        return json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
 
     def mount(self, image, options=""):
         return Mount(self, image, options)

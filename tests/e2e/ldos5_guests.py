@@ -1,6 +1,6 @@
 """The real LDOS 5.3.1 on both models, and for it the CALLS program that z80_guests.py describes."""
-from z80 import assemble
-from z80_guests import PRINT_RESULT, Lsdos, load_module
+from z80 import assemble, load_module
+from z80_guests import PRINT_RESULT, Lsdos
 
 USER_REGION = 0x5200
 EXIT, DISPLAY_LINE = 0x402D, 0x4467
@@ -71,14 +71,8 @@ class Ldos5(Lsdos):
 
     def system_disk(self, name=None):
         """Without a few files, to make room."""
-        disk = self.real_disk(self.DISK, name)
-        with self.mount(disk) as folder:
-            for spare in ("PATCH.CMD", "BASIC.OV3", "BASIC.OV4", "DOS.HLP"):
-                if (folder / spare).exists():
-                    (folder / spare).chmod(0o644)
-                    (folder / spare).unlink()
-            (folder / "CALLS.CMD").write_bytes(CALLS)
-        return disk
+        spare = ("PATCH.CMD", "BASIC.OV3", "BASIC.OV4", "DOS.HLP")
+        return self.swap_files(self.real_disk(self.DISK, name), spare, {"CALLS.CMD": CALLS})
 
     def data_disk(self):
         return self.mkfs(self.DATA_FORMAT, "data.jv3", "--force")

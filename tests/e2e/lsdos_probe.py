@@ -5,7 +5,7 @@ The program reports through the printer's port, so it needs nothing of the syste
 import collections
 import struct
 
-from z80 import assemble
+from z80 import assemble, load_module
 
 SVC = dict(KEY=1, DSP=2, GET=3, PUT=4, CTL=5, PRT=6, WHERE=7, KBD=8, KEYIN=9, DSPLY=10, LOGOT=12,
            MSG=13, PRINT=14, VDCTL=15, PAUSE=16, PARAM=17, DATE=18, TIME=19, CHNIO=20, ABORT=21,
@@ -52,14 +52,6 @@ steps:
 """
 
 
-def load_module(code, address=ORIGIN):
-    records = b""
-    for start in range(0, len(code), 256):
-        part = code[start:start + 256]
-        records += struct.pack("<BBH", 1, (len(part) + 2) % 256, address + start) + part
-    return records + struct.pack("<BBH", 2, 2, address)
-
-
 def program(source, origin=ORIGIN, **constants):
     """In the source, `@NAME` makes that call, and `say "text"` shows a line."""
     lines = []
@@ -104,7 +96,7 @@ class Probe:
     def module(self):
         code = assemble(self.source + "ld hl,0\nret", ORIGIN, BLOCK=BLOCK, TEXT_BYTES=TEXT_BYTES)
         assert ORIGIN + len(code) <= BLOCK
-        return load_module(code)
+        return load_module(code, ORIGIN)
 
     def results(self, printed):
         """`error` is None where a call set the zero flag."""

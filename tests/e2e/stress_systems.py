@@ -2,6 +2,7 @@
 import dataclasses
 import struct
 
+from i8086 import cmd_file
 from stress_programs import BASIC_80, BASIC_86, BUILD, ED, EDIT, EDLIN, LSDOS_BASIC, Basic, Editor
 
 OPEN, CLOSE, DELETE, READ, WRITE, CREATE = 15, 16, 19, 20, 21, 22
@@ -55,11 +56,8 @@ def copier(dialect, replace):
     return code.ljust(PROGRAM_BYTES, b"\0")
 
 
-def cmd_file(code):
-    """One code group, with room for its base page."""
-    group = bytes(0x100) + code
-    paragraphs = len(group) // 16
-    return struct.pack("<BHHHH", 1, paragraphs, 0, paragraphs, 0).ljust(128, b"\0") + group
+def with_base_page(code):
+    return cmd_file((0, bytes(0x100) + code))
 
 
 def copiers(dialect, extension="COM", wrap=bytes):
@@ -131,7 +129,8 @@ def mos80(disk, **changes):
 def cpm86(disk, second="cpm86", **changes):
     row = System(disk, second, r"\nA>$", "", ("PUT {0} {1}", "PIP {1}={0}"), "REN {1}={0}",
                  "ERA {0}", "STAT {0}", r"Space: +([\d,]+)k",
-                 programs=copiers(CPM86, "CMD", cmd_file), editor=ED, borrowed={"ED.CMD": EAGLE})
+                 programs=copiers(CPM86, "CMD", with_base_page), editor=ED,
+                 borrowed={"ED.CMD": EAGLE})
     return dataclasses.replace(row, **changes)
 
 

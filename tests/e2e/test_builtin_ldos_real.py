@@ -5,7 +5,8 @@ import shutil
 
 from emulator import EmulatorCase
 from harness import CORPUS, needs_corpus, random_bytes
-from lsdos_probe import BLOCK, BUFFER, RECORD, TEXT, Probe, load_module
+from lsdos_probe import BLOCK, BUFFER, ORIGIN, RECORD, TEXT, Probe
+from z80 import load_module
 
 LONG_TEXT = b"".join(b"line %d of the text\r" % number for number in range(500))
 FCB_FIELDS = 14  # the extents follow
@@ -115,7 +116,8 @@ class Commands(OnBoth):
              "DUMP M:1 (START=X'3100',END=X'3400',TRA=X'3101')",
              "DUMP M:1 (START=X'3100',END=X'3110',ASCII,ETX=3)"],
             "A.BAK C.TXT ED.CMD BASIC.OV2 V.OV1 D.DAT M.LMF M.TXT", "protected file",
-            {"A.TXT": LONG_TEXT, "CODE.CMD": load_module(random_bytes(2000))}, attributes=True)
+            {"A.TXT": LONG_TEXT, "CODE.CMD": load_module(random_bytes(2000), ORIGIN)},
+            attributes=True)
 
     def test_routes_and_links(self):
         self.compare(["ROUTE *PR OUT/TXT:1", "COPY H/ASM *PR", "RESET *PR", "ROUTE *XX OUT/TXT",

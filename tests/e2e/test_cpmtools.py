@@ -1,6 +1,5 @@
 """cpmtools reads the CP/M disks that we write, and we read the ones that it writes."""
 import calendar
-import json
 import os
 import tempfile
 from pathlib import Path
@@ -141,5 +140,5 @@ class Cpmtools(Case):
         self.run_program("cpmcp", "-p", "-f", "rc75x", image, source, "0:THEIRS")
         self.run_program("vintage-disk", "get", image, self.folder, "THEIRS")
         self.assertEqual((self.folder / "THEIRS").stat().st_mtime, when)
-        info = json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
+        info = self.info(image)
         self.assertEqual(info["label"], "WORK")

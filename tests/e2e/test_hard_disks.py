@@ -1,6 +1,5 @@
 """LDOS hard disks: in a mount, in a backup, and under the real LS-DOS and LDOS 5."""
 import errno
-import json
 import lzma
 import os
 import re
@@ -8,7 +7,8 @@ import re
 import ldos5_guests
 from emulator import EmulatorCase
 from harness import CORPUS, files_in, needs_corpus, random_bytes
-from z80_guests import LSDOS_CODE, Lsdos, load_module
+from z80 import load_module
+from z80_guests import LSDOS_CODE, Lsdos
 
 CONTENT = random_bytes(70000)
 LSDOS_CALLS = load_module(LSDOS_CODE, 0x3000)
@@ -19,9 +19,6 @@ class HardCase(EmulatorCase):
         image = self.folder / name
         image.write_bytes(lzma.decompress((CORPUS / f"cases/disks/{name}.hdv.xz").read_bytes()))
         return image
-
-    def info(self, image):
-        return json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
 
 
 class Mounted(HardCase):

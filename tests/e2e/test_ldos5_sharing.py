@@ -1,11 +1,10 @@
 """The real LDOS 5 on a disk that the host changes: the tests of LS-DOS, and those of its own."""
 import errno
-import time
 
 import ldos5_guests
 import test_z80_sharing as lsdos
 from emulator import UNPROTECTED
-from harness import PATIENCE, needs_corpus
+from harness import needs_corpus
 from ldos5_guests import program
 from test_z80_sharing import HOST, OLD
 
@@ -67,17 +66,12 @@ class Ldos5Sharing:
         """@CKDRV's entry, which these tests do not need, makes another request."""
         self.patch(disk, "3ec4ef", "3e02ef")
 
-    def saves_are_whole(self, environment):
+    def save_for_ever(self, environment):
         self.start({"SAVER.CMD": SAVER}, environment)
         self.guest.send("SAVER")
-        last = None
-        deadline = time.monotonic() + PATIENCE
-        while time.monotonic() < deadline:
-            content = self.get_files(self.disk).get("SAVE.TXT", last)
-            if content != last:
-                last = content
-                yield content in (b"A" * 9000, b"B" * 9000)
-        self.fail("the guest does not save")
+
+    def is_whole_save(self, content):
+        return content in (b"A" * 9000, b"B" * 9000)
 
     def test_file_opened_by_a_create_is_pinned_before_it_is_written(self):
         self.start({"OLD.DAT": OLD})

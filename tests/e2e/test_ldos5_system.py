@@ -6,7 +6,7 @@ import ldos5_guests
 from emulator import EmulatorCase
 from harness import CORPUS, needs_corpus, random_bytes
 from ldos5_guests import program
-from test_z80_systems import listed_names, utc_now
+from test_z80_systems import edit_in_ted, listed_names, utc_now
 
 LINES = [f"Line {number} of the text" for number in range(50)]
 TEXT = "".join(f"{line}\r" for line in LINES).encode()
@@ -76,18 +76,7 @@ class System:
                          b"First [line]\rsecond\r")
 
     def test_ted_on_a_terminal_with_type_ahead(self):
-        disk = self.system_disk()
-        self.put_files(disk, {"NOTE.TXT": b"alpha\rbravo\rcharlie\r"})
-        terminal = self.terminal(disk)
-        terminal.type("SET *KI KI (TYPE)\nTED NOTE\n")
-        terminal.expect(r"\Aalpha.\nbravo.\ncharlie.$")
-        terminal.press("Down", "Down", "Up", "Right", "Right", "X", "Y", "Left", "Z")
-        terminal.expect(r"\Aalpha.\nbrXZo.\ncharlie.$")
-        terminal.press("C-f")
-        terminal.expect(r"^Filespec\?")
-        terminal.press("N", "E", "X", "BSpace", "W", "Enter", "Escape", "=", "Enter")
-        terminal.expect("^LDOS Ready$")
-        self.assertEqual(self.get_files(disk)["NEW.TXT"].rstrip(b"\0"), b"alpha\rbrXZo\rcharlie\r")
+        edit_in_ted(self, "SET *KI KI (TYPE)\n", ".", "", "LDOS")
 
     def test_saved_configuration_with_type_ahead(self):
         self.run_with_data(["SET *KI KI (TYPE,JKL)", "SYSTEM (SYSGEN)", "BOOT",

@@ -1,18 +1,10 @@
 """Oddities of real disks, planted without the library: each is read exactly and stays writable."""
-import json
-
-from harness import Case, files_in, needs_corpus, random_bytes
+from harness import Case, files_in, needs_corpus, patch, random_bytes
 from tracks import dump, encode, filler, read_tracks, with_second_side
 
 STANDARD_SIZE, STANDARD_TRACK = 256256, 26 * 128
 STANDARD_DIRECTORY = 2 * STANDARD_TRACK
 DATA = random_bytes(256)
-
-
-def patch(image, offset, new):
-    with image.open("r+b") as file:
-        file.seek(offset)
-        file.write(new)
 
 
 def replace_once(image, old, new):
@@ -23,9 +15,6 @@ class OddDisks(Case):
     def image_of(self, content, name="odd.dsk"):
         (self.folder / name).write_bytes(content)
         return self.folder / name
-
-    def info(self, image):
-        return json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
 
     def convert(self, image, name):
         self.run_program("vintage-disk", "convert", image, name)

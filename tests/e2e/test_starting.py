@@ -1,7 +1,4 @@
 """What starts a disk, and that `vintage-disk info` says the same as the emulator does."""
-import json
-import shutil
-
 import i8086
 import z80
 from emulator import EmulatorCase
@@ -22,9 +19,6 @@ LACKING = "needs a machine that vintage-emu lacks"
 
 
 class Starting(EmulatorCase):
-    def info(self, image):
-        return json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
-
     def disk(self, format_name, files):
         image = self.mkfs(format_name, "disk.imd", "--force")
         self.put_files(image, files)
@@ -66,9 +60,6 @@ class Starting(EmulatorCase):
 @needs_corpus
 class RealDisks(EmulatorCase):
     info = Starting.info
-
-    def case_disk(self, name):
-        return shutil.copyfile(CORPUS / "cases/disks" / name, self.folder / name)
 
     def test_a_system_that_lacks_one_of_its_files_gives_way(self):
         for source, name in (("mos80/mos80-301-tlake.dsk", "SYSTEM.COM"),

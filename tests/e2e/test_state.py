@@ -1,5 +1,4 @@
 """The state folder as a user meets it: after a move, from 0.1.0, and in vintage-disk info."""
-import json
 import os
 import shutil
 import tempfile
@@ -34,7 +33,7 @@ def hash_bytes(data):
 
 class State(Case):
     def host_files(self, image):
-        facts = json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
+        facts = self.info(image)
         return {file["name"]: (file["kind"], Path(file["path"]).read_bytes())
                 for file in facts["host_files"]}
 

@@ -3,18 +3,13 @@ import json
 import os
 import re
 
-from harness import BUILD, CORPUS, FAMILIES, ROOT, Case, files_in, needs_corpus, random_bytes
+from harness import (BUILD, CORPUS, FAMILIES, ROOT, Case, files_in, needs_corpus, patch,
+                     random_bytes)
 
 PROGRAMS = ("vintagefs", "vintage-disk", "vintage-emu", "mount.vintagefs", "mkfs.vintagefs",
             "fsck.vintagefs")
 FILES = {"ONE.BIN": random_bytes(5120, 1), "TWO": random_bytes(128, 2)}
 DOS_DIRECTORY = 0x2000
-
-
-def patch(image, offset, data):
-    with image.open("r+b") as file:
-        file.seek(offset)
-        file.write(data)
 
 
 class Conventions(Case):
@@ -67,9 +62,6 @@ class Mkfs(Case):
 
 
 class Disk(Case):
-    def info(self, image):
-        return json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
-
     def test_info_and_list_describe_every_family(self):
         for family in FAMILIES:
             with self.subTest(family):

@@ -1,9 +1,8 @@
 """Keys reach programs that poll slowly, and only a wait ends a script."""
-import shutil
 import subprocess
 
 from emulator import EmulatorCase
-from harness import CORPUS, PATIENCE, needs_corpus
+from harness import PATIENCE, needs_corpus
 from z80 import assemble
 
 # Polls slowly, always in the same state, and leaves at one key only.
@@ -49,9 +48,6 @@ class Builtin(EmulatorCase):
 
 @needs_corpus
 class Real(EmulatorCase):
-    def case_disk(self, name):
-        return shutil.copyfile(CORPUS / "cases/disks" / name, self.folder / name)
-
     def test_an_endless_loop_in_an_8086_basic_times_out(self):
         disk = self.real_disk("dos86/scp-msdos-1.25-msblank.imd")
         for flags in ((), ("--builtin",)):

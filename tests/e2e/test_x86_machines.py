@@ -4,7 +4,7 @@ import random
 import struct
 
 from emulator import EmulatorCase
-from harness import random_bytes
+from harness import patch, random_bytes
 from i8086 import assemble, cmd_file
 
 SCP_ORIGIN, PC_ORIGIN = 0x200, 0x7C00
@@ -216,12 +216,6 @@ set_flag: mov al,0
 dispatch: pop ds
         iret
 """
-
-
-def patch(image, offset, content):
-    with image.open("r+b") as file:
-        file.seek(offset)
-        file.write(content)
 
 
 def kernel_file(code):

@@ -123,21 +123,27 @@ class Sharing:
         (self.host / "OTHER.DAT").write_bytes(HOST)
         self.assertEqual(self.call(self.READ), (0, "O"))
 
-    def saves_are_whole(self, environment):
-        """For each new content that the host reads, while BASIC saves a file over and over."""
+    def save_for_ever(self, environment):
         self.start({}, environment)
         self.guest.command("BASIC", self.BASIC_PROMPT)
         self.guest.send(f'10 N=N+1:OPEN "O",1,"{self.second("SAVE.TXT")}"')
         self.guest.send('20 FOR I=1 TO 80:PRINT#1,STRING$(120,65+N MOD 26):NEXT:CLOSE:GOTO 10')
         self.guest.send("RUN")
+
+    def is_whole_save(self, content):
+        lines = content.partition(b"\x1a")[0].split()
+        return len(lines) == 80 and len(set(lines)) == 1
+
+    def saves_are_whole(self, environment):
+        """For each new content that the host reads, while a file is saved over and over."""
+        self.save_for_ever(environment)
         last = None
         deadline = time.monotonic() + PATIENCE
         while time.monotonic() < deadline:
             content = self.get_files(self.disk).get("SAVE.TXT", last)
             if content != last:
                 last = content
-                lines = content.partition(b"\x1a")[0].split()
-                yield len(lines) == 80 and len(set(lines)) == 1
+                yield self.is_whole_save(content)
         self.fail("the guest does not save")
 
     def test_host_never_reads_half_a_save(self):

@@ -3,8 +3,8 @@ import datetime
 import re
 
 from harness import CORPUS, needs_corpus, random_bytes
-from z80 import assemble
-from z80_guests import Lsdos, Mos80, load_module
+from z80 import assemble, load_module
+from z80_guests import Lsdos, Mos80
 
 EVERY_BYTE = random_bytes(40 * 1024, seed=1)
 
@@ -17,6 +17,21 @@ def listed_names(image):
 
 def utc_now():
     return datetime.datetime.now(datetime.timezone.utc).replace(microsecond=0, tzinfo=None)
+
+
+def edit_in_ted(case, first_keys, line_end, below_text, system):
+    disk = case.system_disk()
+    case.put_files(disk, {"NOTE.TXT": b"alpha\rbravo\rcharlie\r"})
+    terminal = case.terminal(disk)
+    terminal.type(f"{first_keys}TED NOTE\n")
+    terminal.expect(rf"\Aalpha{line_end}\nbravo{line_end}\ncharlie{line_end}{below_text}$")
+    terminal.press("Down", "Down", "Up", "Right", "Right", "X", "Y", "Left", "Z")
+    terminal.expect(rf"\Aalpha{line_end}\nbrXZo{line_end}\ncharlie{line_end}$")
+    terminal.press("C-f")
+    terminal.expect(r"^Filespec\?")
+    terminal.press("N", "E", "X", "BSpace", "W", "Enter", "Escape", "=", "Enter")
+    terminal.expect(f"^{system} Ready$")
+    case.assertEqual(case.get_files(disk)["NEW.TXT"].rstrip(b"\0"), b"alpha\rbrXZo\rcharlie\r")
 
 
 class System:
@@ -269,18 +284,7 @@ class LsdosSystem(System, Lsdos):
         self.assertIn("\nfirst\nsecond\n", output.partition("LIST NOTE")[2])
 
     def test_ted_on_a_terminal(self):
-        disk = self.system_disk()
-        self.put_files(disk, {"NOTE.TXT": b"alpha\rbravo\rcharlie\r"})
-        terminal = self.terminal(disk)
-        terminal.type("TED NOTE\n")
-        terminal.expect(r"\Aalpha🬃\nbravo🬃\ncharlie🬃\n{20}_{80}$")
-        terminal.press("Down", "Down", "Up", "Right", "Right", "X", "Y", "Left", "Z")
-        terminal.expect(r"\Aalpha🬃\nbrXZo🬃\ncharlie🬃$")
-        terminal.press("C-f")
-        terminal.expect(r"^Filespec\?")
-        terminal.press("N", "E", "X", "BSpace", "W", "Enter", "Escape", "=", "Enter")
-        terminal.expect("^LS-DOS Ready$")
-        self.assertEqual(self.get_files(disk)["NEW.TXT"].rstrip(b"\0"), b"alpha\rbrXZo\rcharlie\r")
+        edit_in_ted(self, "", "🬃", r"\n{20}_{80}", "LS-DOS")
 
 
 @needs_corpus

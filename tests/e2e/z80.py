@@ -1,4 +1,6 @@
 """The Z80 instructions that the tests' own guest programs use."""
+import struct
+
 from assembler import BYTE, JUMP, WORD, Assembler
 
 REGISTERS = ("b", "c", "d", "e", "h", "l", "(hl)", "a")
@@ -41,6 +43,15 @@ def instruction_forms():
         add(f"jr {condition},#", 0x20 + 8 * i, JUMP)
         add(f"call {condition},#", 0xC4 + 8 * i, WORD)
     return forms
+
+
+def load_module(code, address):
+    """An LDOS program file, which starts at its first byte."""
+    records = b""
+    for start in range(0, len(code), 256):
+        part = code[start:start + 256]
+        records += struct.pack("<BBH", 1, (len(part) + 2) % 256, address + start) + part
+    return records + struct.pack("<BBH", 2, 2, address)
 
 
 assemble = Assembler(instruction_forms(), NAMES, "(#)")

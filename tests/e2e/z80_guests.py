@@ -4,7 +4,7 @@
 result in hex, and the first byte of the buffer. It writes records full of "G". "." ends it.
 """
 from emulator import EmulatorCase
-from z80 import assemble
+from z80 import assemble, load_module
 
 PRINT_HEX = """
 hex:    push af
@@ -126,12 +126,6 @@ get:    ld a,1                  ; @KEY
 """, 0x3000, block=0x3100, buffer=0x3200, record_size=256)
 
 
-def load_module(code, address):
-    """An LS-DOS program file, for at most 253 bytes of code."""
-    start = address.to_bytes(2, "little")
-    return bytes([1, len(code) + 2]) + start + code + bytes([2, 2]) + start
-
-
 class Z80Case(EmulatorCase):
     """Subclasses describe a system. second() spells a host name for the second drive."""
 
@@ -155,6 +149,17 @@ class Z80Case(EmulatorCase):
         content = image.read_bytes()
         self.assertTrue(bytes.fromhex(old) in content, f"no {old} in {image}")
         image.write_bytes(content.replace(bytes.fromhex(old), bytes.fromhex(new)))
+
+    def swap_files(self, disk, spare, files):
+        """Removes those of the spare files that it has, and adds {name: content}."""
+        with self.mount(disk) as folder:
+            for name in spare:
+                if (folder / name).exists():
+                    (folder / name).chmod(0o644)
+                    (folder / name).unlink()
+            for name, content in files.items():
+                (folder / name).write_bytes(content)
+        return disk
 
     def assert_sound(self, image):
         self.run_program("fsck.vintagefs", "-n", image)
@@ -206,14 +211,8 @@ class Mos80(Z80Case):
 
     def system_disk(self, name=None, source=DISK):
         """Without its largest file, to make room."""
-        disk = self.real_disk(source, name)
-        with self.mount(disk) as folder:
-            for large in ("MKADVENT.COM", "SPELSTAR.DCT"):
-                if (folder / large).exists():
-                    (folder / large).chmod(0o644)
-                    (folder / large).unlink()
-            (folder / "CALLS.COM").write_bytes(MOS80_CALLS)
-        return disk
+        return self.swap_files(self.real_disk(source, name), ("MKADVENT.COM", "SPELSTAR.DCT"),
+                               {"CALLS.COM": MOS80_CALLS})
 
     def data_disk(self):
         return self.mkfs("mos80", "data.img")
