@@ -12,7 +12,6 @@ import collections
 import concurrent.futures
 import dataclasses
 import errno
-import json
 import os
 import random
 import re
@@ -135,11 +134,15 @@ class Host:
 
 
 class Stress:
-    def __init__(self, case, system, environment):
+    seed = SEED
+    environment = {}  # of the guests
+    kill_chance = KILL_CHANCE
+    at_once = 5  # two hosts, two guests and a backup
+
+    def __init__(self, case, system):
         self.case = case
         self.system = system
-        self.environment = environment
-        self.random = random.Random(SEED)
+        self.random = random.Random(self.seed)
         self.counts = collections.Counter()
         self.history = collections.deque(maxlen=16)
         make_first = case.real_disk if "/" in system.disk else case.mkfs
@@ -153,7 +156,7 @@ class Stress:
         self.victim, self.backs_up = None, False  # in this round
         self.one_at_a_time = threading.Lock()
         self.guests = [Guest(self), Guest(self)]
-        self.pool = concurrent.futures.ThreadPoolExecutor(5)
+        self.pool = concurrent.futures.ThreadPoolExecutor(self.at_once)
         case.addCleanup(self.pool.shutdown, wait=False)
 
     def install_programs(self, folder):
@@ -176,14 +179,14 @@ class Stress:
         if not condition:
             logs = [guest.session.output[-600:] + guest.session.errors() for guest in self.guests]
             logs += [mount.log()[-600:] for host in self.hosts for mount in host.mounts]
-            self.case.fail("\n".join([f"{problem}, with seed {SEED}", *self.history, *logs]))
+            self.case.fail("\n".join([f"{problem}, with seed {self.seed}", *self.history, *logs]))
 
     # ---- Running ----
 
     def plan_round(self):
         plan = Planner(self.system, self.random, self.files).plan(self.hosts + self.guests)
         self.victim = None
-        if self.random.random() < KILL_CHANCE:
+        if self.random.random() < self.kill_chance:
             self.victim = self.random.choice(self.hosts + self.guests)
         chance = RSYNC_CHANCE_IN_PROGRAM if self.is_meddled_with(plan) else RSYNC_CHANCE
         self.backs_up = self.random.random() < chance and self.victim is not self.hosts[0]
@@ -197,13 +200,16 @@ class Stress:
     def is_meddled_with(self, plan):
         return self.victim is None and any(o.kind in PROGRAM_KINDS for o in plan.values())
 
+    def perform(self, actor, operation, choice):
+        actor.perform(operation, choice)
+
     def run_round(self):
         plan = self.plan_round()
         self.note_versions(plan)
         victim = self.victim
         backup = self.backs_up and not self.is_meddled_with(plan) and self.pool.submit(
             self.back_up, plan[victim].changes() if victim in plan else [])
-        jobs = {actor: self.pool.submit(actor.perform, operation, self.random.randrange(12))
+        jobs = {actor: self.pool.submit(self.perform, actor, operation, self.random.randrange(12))
                 for actor, operation in plan.items()}
         if victim:
             longest = 0.15 if victim in plan and plan[victim].kind in PROGRAM_KINDS else 0.03
@@ -359,11 +365,11 @@ class Stress:
         drive = self.random.choice(DRIVES)
         command = self.system.check.format(self.system.drives[drive].format(""))
         report = self.random.choice(self.guests).session.command(command)
-        info = self.case.run_program("vintage-disk", "info", "--json", self.images[drive]).stdout
+        info = self.case.info(self.images[drive])
         figure = re.search(self.system.free, report)
         self.require(figure and not re.search(self.system.complaint, report), report)
         free = float(figure[1].replace(",", "")) * self.system.free_unit
-        self.require(free == json.loads(info)["free_bytes"], f"{report}{info}")
+        self.require(free == info["free_bytes"], f"{report}{info}")
         self.counts["runs of the guest's checker"] += 1
 
     def run(self, operations):
@@ -379,30 +385,40 @@ class Stress:
         self.check_images()
 
 
+class UnprotectedStress(Stress):
+    """An unprotected guest may stop at a question before it does harm: if the host has the claim,
+    or if M/OS-80 notices a changed directory. So all take turns, and every run is the same."""
+    seed = "1"
+    environment = UNPROTECTED
+    kill_chance = 0
+    at_once = 1
+
+    def is_claimed(self, image):
+        return any(holder["writing"] for holder in self.case.info(image)["holders"])
+
+    def perform(self, actor, operation, choice):
+        deadline = time.monotonic() + PATIENCE
+        while actor.side == "guest" and any(map(self.is_claimed, self.images)):
+            self.require(time.monotonic() < deadline, "the claim is never given up")
+        actor.perform(operation, choice)
+
+
 class StressTest(EmulatorCase):
     def stress(self, name):
         started = time.monotonic()
         system = SYSTEMS[name]
         if not (CORPUS / "disks").is_dir():
             system = dataclasses.replace(system, basic=None, editor=None, borrowed={})
-        stress = Stress(self, system, {})
+        stress = Stress(self, system)
         stress.run(OPERATIONS)
         if LONG_RUN:
             print(name, f"{time.monotonic() - started:.0f} s", dict(sorted(stress.counts.items())))
 
     def assert_harm(self, system, guests, harm):
-        # An unprotected guest may first stop at a disk that the host has claimed: no harm yet.
-        for _ in range(10):
-            stress = Stress(self, system, UNPROTECTED)
-            del stress.guests[guests:]
-            with self.assertRaises(AssertionError) as caught:
-                stress.run(10000)
-            if re.search(harm, str(caught.exception)):
-                return
-            self.assertIn("a guest failed", str(caught.exception))
-            self.doCleanups()
-            self.setUp()
-        self.fail("no run did any harm")
+        stress = UnprotectedStress(self, system)
+        del stress.guests[guests:]
+        with self.assertRaisesRegex(AssertionError, rf"\A.*({harm})"):
+            stress.run(1000)
 
     @needs_corpus
     def test_it_fails_without_the_protection(self):
