@@ -30,8 +30,18 @@ LAYERS = {
     "emulator/guest": "emulator/device emulator/console emulator/cpu emulator/base",
     "emulator/machine": "emulator/guest emulator/device emulator/console emulator/cpu "
                         "emulator/base fslib/start",
-    "emulator/builtin": "emulator/machine emulator/guest emulator/device emulator/console "
-                        "emulator/cpu emulator/base fslib/start",
+    "emulator/builtin/common/text": "emulator/console",
+    "emulator/builtin/common/tty": "emulator/console",
+    "emulator/builtin/common/files": "emulator/builtin/common/text emulator/machine",
+    "emulator/builtin/common/machine": "emulator/builtin/common/files emulator/builtin/common/tty "
+                                       "emulator/guest emulator/cpu emulator/base",
+    "emulator/builtin/common/calls": "emulator/builtin/common/machine",
+    "emulator/builtin/common/shell": "emulator/builtin/common/calls "
+                                     "emulator/builtin/common/machine",
+    **{f"emulator/builtin/{system}": "emulator/builtin/common/shell emulator/builtin/common/calls "
+                                     "emulator/builtin/common/machine emulator/machine "
+                                     "emulator/guest emulator/device fslib/start"
+       for system in ("cpm86", "dai", "dos86", "ldos", "mos80")},
     "emulator": "emulator/machine emulator/guest emulator/console emulator/base fslib/mount",
 }
 FOR_ALL = {"fslib", "fslib/base"}

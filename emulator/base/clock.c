@@ -1,7 +1,5 @@
 #include "emulator/base/clock.h"
 
-#include <time.h>
-
 static void insert(struct clock *clock, struct timer *timer)
 {
     struct timer **link = &clock->timers;
@@ -49,11 +47,4 @@ void clock_fire_due(struct clock *clock)
         }
         timer->fire(timer->context);
     }
-}
-
-int64_t clock_host_microseconds(void)
-{
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (int64_t)now.tv_sec * 1000000 + now.tv_nsec / 1000;
 }

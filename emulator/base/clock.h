@@ -49,7 +49,4 @@ void clock_cancel(struct clock *clock, struct timer *timer);
 uint64_t clock_next(const struct clock *clock);
 void clock_fire_due(struct clock *clock);
 
-/* The host's monotonic time. */
-int64_t clock_host_microseconds(void);
-
 #endif

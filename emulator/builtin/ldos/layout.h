@@ -129,6 +129,4 @@ enum {
     MODULE_HEADER_BYTES = 12, /* with a name of three characters, its DCB and a spare word */
 };
 
-enum { OPCODE_JR = 0x18, OPCODE_JP = 0xC3, OPCODE_RET = 0xC9 };
-
 #endif

@@ -10,9 +10,9 @@
 #include "emulator/builtin/common/machine/builtin.h"
 #include "emulator/builtin/ldos/errors.h"
 #include "emulator/builtin/ldos/layout.h"
-#include "emulator/cpu/z80.h"
 #include "emulator/device/trs80/keyboard.h"
 #include "emulator/device/trs80/video.h"
+#include "emulator/guest/calls/z80_code.h"
 
 enum ls6_leaving {
     STAYING,
@@ -75,6 +75,16 @@ static inline void ls6_poke16(struct ls6 *ls6, uint16_t address, uint16_t word)
     z80_write16(ls6->cpu, address, word);
 }
 
+static inline void ls6_fetch(const struct ls6 *ls6, uint16_t from, void *data, size_t size)
+{
+    z80_read_bytes(ls6->cpu, from, data, size);
+}
+
+static inline void ls6_store(struct ls6 *ls6, uint16_t to, const void *data, size_t size)
+{
+    z80_write_bytes(ls6->cpu, to, data, size);
+}
+
 /* ---- Supervisor calls: each takes the CPU's registers, and returns an error or one of these ----
  */
 
@@ -93,7 +103,8 @@ static inline int ls6_answer(struct ls6 *ls6, uint8_t value)
     return CALL_SET_FLAGS;
 }
 
-/* calls.c */
+/* ---- calls.c ---- */
+
 void ls6_set_status(struct ls6 *ls6, int error);
 /* Serves the call of that number, and returns to its caller. */
 void ls6_serve_call(struct ls6 *ls6, uint8_t number);
@@ -125,8 +136,6 @@ int ls6_end_program(struct ls6 *ls6, uint16_t result);
 /* ---- memory.c ---- */
 
 void ls6_lay_out(struct ls6 *ls6);
-void ls6_fetch(const struct ls6 *ls6, uint16_t from, void *data, size_t size);
-void ls6_store(struct ls6 *ls6, uint16_t to, const void *data, size_t size);
 /* Copies a text up to the carriage return or other control character that ends it. */
 void ls6_fetch_line(const struct ls6 *ls6, uint16_t from, char *text, size_t capacity);
 void ls6_store_line(struct ls6 *ls6, uint16_t to, const char *text, uint8_t ending);

@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
 enum { LONGEST_WAIT_MICROSECONDS = 15000000 };
 
@@ -97,7 +98,7 @@ int files_with_claim(struct files *files, enum share_action action, unsigned dri
         if (result != -EBUSY) {
             return result;
         }
-        int64_t now = clock_host_microseconds();
+        int64_t now = host_time_steady();
         deadline = deadline ? deadline : now + LONGEST_WAIT_MICROSECONDS;
         if (now > deadline) {
             files_tell(files, drive, vfs_last_error(files_volume(files, drive)));

@@ -6,6 +6,7 @@
 #include <time.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/host_time.h"
 
 enum { HUNDREDTHS = 100 };
 
@@ -74,9 +75,9 @@ enum machine_state builtin_run(void *machine, uint64_t cycles, struct vfs_error 
     }
     const uint64_t *now = builtin->parts.clock->cycles;
     uint64_t deadline = *now + cycles;
-    int64_t turn_end = clock_host_microseconds() + LONGEST_TURN_MICROSECONDS;
+    int64_t turn_end = host_time_steady() + LONGEST_TURN_MICROSECONDS;
     while (builtin->running && !builtin->stopped && *now < deadline &&
-           clock_host_microseconds() < turn_end) {
+           host_time_steady() < turn_end) {
         if (!builtin->system->step(builtin, deadline)) {
             console_notice(builtin->parts.console,
                            "the program halted the processor, and is ended");

@@ -3,9 +3,7 @@
 #define EMULATOR_BUILTIN_COMMON_MACHINE_ONZ80_H
 
 #include "emulator/builtin/common/machine/builtin.h"
-#include "emulator/cpu/z80.h"
-
-enum { JUMP_BYTES = 3 };
+#include "emulator/guest/calls/z80_code.h"
 
 /* After builtin_init(), whose memory becomes the CPU's. */
 void onz80_connect(struct builtin *builtin, struct z80 *cpu, unsigned hz);

@@ -21,20 +21,6 @@ enum {
 
 enum bank_function { BANK_SELECT, BANK_FREE, BANK_TEST, BANK_RESERVE, BANK_CURRENT };
 
-void ls6_fetch(const struct ls6 *ls6, uint16_t from, void *data, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
-        ((uint8_t *)data)[i] = ls6_peek(ls6, from + i);
-    }
-}
-
-void ls6_store(struct ls6 *ls6, uint16_t to, const void *data, size_t size)
-{
-    for (size_t i = 0; i < size; i++) {
-        ls6_poke(ls6, to + i, ((const uint8_t *)data)[i]);
-    }
-}
-
 void ls6_fetch_line(const struct ls6 *ls6, uint16_t from, char *text, size_t capacity)
 {
     size_t length = 0;
