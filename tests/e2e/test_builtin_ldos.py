@@ -146,6 +146,14 @@ class Commands(LdosCase):
         self.assertEqual(self.get_files(disks[1]), {"BOTH": b"1\r2\r"})
         self.assertEqual(self.get_files(disks[3])["BOTH"], b"2\r")
 
+    def test_it_has_eight_drives(self):
+        disks = [self.disk({"LAST": b"seven\r"} if n == 7 else {}, f"{n}.jv3") for n in range(8)]
+        output = self.emulate(*disks, script=["LIST LAST", "COPY LAST :4", "APPEND LAST:7 LAST",
+                                              "RENAME LAST:7 OLD", "FREE", "DIR :8"])
+        self.assertRegex(output, r"(?s)LAST\nseven\n.*Drive :6.*Drive :7.*Illegal drive number")
+        self.assertEqual(self.get_files(disks[4]), {"LAST": b"seven\r" * 2})
+        self.assertEqual(self.get_files(disks[7]), {"OLD": b"seven\r"})
+
     def test_passwords_and_levels(self):
         denied = "Illegal access attempted to protected file"
         self.expect({"A": b"text\r", "P.CMD": program('say "runs"\nld hl,0\nret')},

@@ -146,7 +146,7 @@ int dos_run_program(struct dos *dos, const struct name *name, const char *tail)
     if (result == 0) {
         dos->later = holds_later_system(&builtin->files, name->drive);
         dos->has_fat = false;
-        dos->search.name.drive = DRIVE_COUNT;
+        dos->search.name.drive = DRIVE_SLOTS;
         dos->typed_next = dos->typed.length = 0;
         on8086_prepare(&dos->machine);
         make_first_page(dos, tail);

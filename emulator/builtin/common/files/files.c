@@ -13,7 +13,7 @@ enum { LONGEST_WAIT_MICROSECONDS = 15000000 };
 
 struct vfs_volume *files_volume(const struct files *files, unsigned drive)
 {
-    return drive < DRIVE_COUNT ? files->parts->drives[drive].volume : NULL;
+    return drive < DRIVE_SLOTS ? files->parts->drives[drive].volume : NULL;
 }
 
 bool files_is_family(struct vfs_volume *volume, enum vfs_family family)

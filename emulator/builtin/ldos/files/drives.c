@@ -46,6 +46,8 @@ enum disk_function {
     DISK_WRITE_DIRECTORY,
 };
 
+_Static_assert((int)LOGICAL_DRIVES <= DRIVE_SLOTS, "each drive of the table needs a slot");
+
 static uint16_t table_of(unsigned drive)
 {
     return AT_DCTS + drive % LOGICAL_DRIVES * DCT_BYTES;
@@ -53,7 +55,7 @@ static uint16_t table_of(unsigned drive)
 
 static bool is_enabled(const struct ls6 *ls6, unsigned drive)
 {
-    return drive < DRIVE_COUNT && ls6_peek(ls6, table_of(drive) + DCT_ENABLED) == OPCODE_JP;
+    return drive < LOGICAL_DRIVES && ls6_peek(ls6, table_of(drive) + DCT_ENABLED) == OPCODE_JP;
 }
 
 bool ls6_has_disk(const struct ls6 *ls6, unsigned drive)
@@ -120,7 +122,8 @@ static void describe(struct ls6 *ls6, unsigned drive, const struct vfs_info *inf
     unsigned granule_sectors = info->block_size / SECTOR_BYTES;
     unsigned granules = granule_sectors ? format->sectors / granule_sectors : 0;
     ls6_poke(ls6, table + DCT_UNIT,
-             UNIT_CAN_DOUBLE | (format->heads == 2 ? UNIT_TWO_SIDES : 0) | (1U << drive & 0x0F));
+             UNIT_CAN_DOUBLE | (format->heads == 2 ? UNIT_TWO_SIDES : 0) |
+                 1U << drive % DRIVE_COUNT);
     ls6_poke(ls6, table + DCT_LAST_CYLINDER, format->cylinders - 1);
     ls6_poke(ls6, table + DCT_LAST_SECTOR, (format->sectors - 1) & LOWER_FIELD);
     ls6_poke(ls6, table + DCT_GRANULES,
@@ -149,7 +152,7 @@ void ls6_drives_reset(struct ls6 *ls6)
 {
     for (unsigned drive = 0; drive < LOGICAL_DRIVES; drive++) {
         struct vfs_info info;
-        ls6_poke(ls6, table_of(drive) + DCT_ENABLED, drive < DRIVE_COUNT ? OPCODE_JP : OPCODE_RET);
+        ls6_poke(ls6, table_of(drive) + DCT_ENABLED, OPCODE_JP);
         ls6_poke16(ls6, table_of(drive) + DCT_DRIVER, AT_DISK_DRIVER);
         ls6_check_drive(ls6, drive, &info);
     }

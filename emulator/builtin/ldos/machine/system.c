@@ -137,6 +137,7 @@ const struct machine_type builtin_ldos = {
     .name = "ldos",
     .builtin = true,
     .drive_numbers = true,
+    .takes_all_slots = true,
     .create = create,
     .reset = reset,
     .run = run,
