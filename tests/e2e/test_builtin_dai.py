@@ -133,6 +133,15 @@ class Dai(EmulatorCase):
                          {"ONE": b"a\1\2\r" + long, "TWO": b"left open"})
         self.assertIn("X", self.get_files(self.image))
 
+    def test_the_open_output_file_is_refused_to_commands(self):
+        commands = [b"COPY OUT", b"COPY P.BIN OUT", b"DSAVE OUT 0 1", b"OPENI OUT", b"DELETE OUT",
+                    b"RENAME OUT NEW", b"PROTECT OUT"]
+        output = self.run_source(to_dos("stream") + "ret", status=1,
+                                 stream=b"\1OUT\2one\3" + b"\r".join(commands) + b"\r\2two\3")
+        self.assertEqual(output.count("DISK ERROR 0D"), len(commands))
+        self.assertEqual(self.get_files(self.image)["OUT"], b"onetwo")
+        self.assertEqual(self.get_files(self.other), {})
+
     def test_a_program_reads_the_code_byte(self):
         texts = dict(a=b"DELETE X\r", b=b"RESETD\r", c=b"\2x\3", d=b"DIR" + b" " * 46 + b"\r")
         texts = {f"text_{name}": text for name, text in texts.items()}

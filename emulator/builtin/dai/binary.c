@@ -44,7 +44,7 @@ int dai_save_memory(struct dai *dai, const struct name *name, uint16_t first, ui
 {
     struct buffer file = {0};
     int result = make_file(dai, &file, first, first, last < first ? 0 : last - first + 1, entry);
-    result = result != 0 ? result : files_save(&dai->builtin.files, name, &file, 0);
+    result = result != 0 ? result : dai_save(dai, name, &file);
     buffer_free(&file);
     return result;
 }
@@ -52,7 +52,7 @@ int dai_save_memory(struct dai *dai, const struct name *name, uint16_t first, ui
 /* Leaves off the padding that the disk may have added. */
 static int read_file(struct dai *dai, const struct name *name, struct buffer *file)
 {
-    int result = files_load(&dai->builtin.files, name, file);
+    int result = dai_load(dai, name, file);
     if (result < 0 || file->size < HEADER_BYTES) {
         return result < 0 ? result : -ENOEXEC;
     }
@@ -173,9 +173,7 @@ void dai_close_blocks(struct dai *dai)
     struct dai_blocks *blocks = &dai->blocks;
     if (blocks->state == DAI_WRITES_BLOCKS) {
         int result = blocks->failure == 0 && blocks->count < BLOCKS ? -ENOEXEC : blocks->failure;
-        dai_check(dai, result != 0
-                           ? result
-                           : files_save(&dai->builtin.files, &blocks->name, &blocks->file, 0));
+        dai_check(dai, result != 0 ? result : dai_save(dai, &blocks->name, &blocks->file));
     }
     blocks->state = DAI_NO_BLOCKS;
 }

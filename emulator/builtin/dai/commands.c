@@ -88,6 +88,7 @@ static int delete_files(struct dai *dai, const char *tail)
     const char *next = tail;
     do {
         result = dai_next_name(&next, &name);
+        result = result != 0 ? result : dai_need_closed(dai, &name);
     } while (result == 0 && !dai_is_over(next));
     while (result == 0 && dai_next_name(&tail, &name) == 0) {
         result = files_erase(&dai->builtin.files, &name, files_need_writable, NULL);
@@ -99,7 +100,7 @@ static int copy_file(struct dai *dai, const struct name *source, const struct na
 {
     struct buffer content;
     int result = dai_load(dai, source, &content);
-    result = result < 0 ? result : files_save(&dai->builtin.files, target, &content, 0);
+    result = result < 0 ? result : dai_save(dai, target, &content);
     buffer_free(&content);
     return result;
 }
@@ -126,6 +127,7 @@ static int rename_file(struct dai *dai, const char *tail)
     if (result == 0 && strchr(tail, ':') && target.drive != source.drive) {
         return dai_refuse(dai, DAI_BAD_DRIVE, "Both names must be on one drive");
     }
+    result = result != 0 ? result : dai_need_closed(dai, &source);
     return result != 0
                ? result
                : files_rename(&dai->builtin.files, &source, target.text, files_need_writable, NULL);
@@ -150,6 +152,7 @@ static int protect(struct dai *dai, const char *tail)
 {
     struct name name;
     int result = dai_only_name(tail, &name);
+    result = result != 0 ? result : dai_need_closed(dai, &name);
     return result != 0 ? result : change_protection(dai, &name, true);
 }
 

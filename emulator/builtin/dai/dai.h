@@ -144,7 +144,10 @@ int dai_only_name(const char *tail, struct name *name);
 bool dai_is_over(const char *tail);
 /* Passes on an earlier failure. */
 int dai_need_end(int result, const char *tail);
-/* As files_load(), and $DKDIR too. */
+/* Refuses the file that a program is printing to: the disk has only a part of it. */
+int dai_need_closed(const struct dai *dai, const struct name *name);
+/* Both check that. As files_save(), and as files_load() with $DKDIR too. */
+int dai_save(struct dai *dai, const struct name *name, const struct buffer *content);
 int dai_load(struct dai *dai, const struct name *name, struct buffer *content);
 int dai_open_input(struct dai *dai, const struct name *name);
 /* The input file's next byte. At its end -1, and input is the keyboard's again. */

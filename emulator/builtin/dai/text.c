@@ -50,6 +50,17 @@ int dai_only_name(const char *tail, struct name *name)
     return dai_need_end(result, tail);
 }
 
+int dai_need_closed(const struct dai *dai, const struct name *name)
+{
+    return dai->stream.is_open && name_is_same(&dai->stream.name, name) ? -EBUSY : 0;
+}
+
+int dai_save(struct dai *dai, const struct name *name, const struct buffer *content)
+{
+    int result = dai_need_closed(dai, name);
+    return result < 0 ? result : files_save(&dai->builtin.files, name, content, 0);
+}
+
 /* ---- Input ---- */
 
 /* Only an entry's name is known, so the rest is zeros. A disk with more files gets more sectors. */
@@ -71,7 +82,9 @@ static int make_up_directory(struct dai *dai, unsigned drive, struct buffer *con
 
 int dai_load(struct dai *dai, const struct name *name, struct buffer *content)
 {
-    int result = files_load(&dai->builtin.files, name, content);
+    *content = (struct buffer){0};
+    int result = dai_need_closed(dai, name);
+    result = result < 0 ? result : files_load(&dai->builtin.files, name, content);
     return result == -ENOENT && memcmp(name->text, "$DKDIR     ", NAME_BYTES) == 0
                ? make_up_directory(dai, name->drive, content)
                : result;
