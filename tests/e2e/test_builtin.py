@@ -1,4 +1,4 @@
-"""What holds for all three built-in systems: any disk, any program, and sharing with the host."""
+"""What holds for the built-in 86-DOS, M/OS-80 and CP/M-86: any disk, any program, and sharing."""
 import errno
 import json
 import random

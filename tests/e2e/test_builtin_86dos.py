@@ -21,6 +21,10 @@ class Manual:
         self.assertEqual(page.data[0x6C:0x78], b"\2" + name11("TEST.A?"))
         self.assertEqual(page.data[0x80:0x91].upper(), b"\x10 T.BAK B:TEST.A?")
 
+    def test_type_shows_only_the_first_match(self):
+        self.put_files(self.image, {"Q1.TXT": b"first\r\n\x1a", "Q2.TXT": b"second\r\n\x1a"})
+        self.assertEqual(self.emulate("-c", "TYPE Q?.TXT", self.image).split(), ["first"])
+
     def test_stack_and_the_ways_to_end(self):
         show_stack = "89e2 b402 cd21"  # 3E is ">"
         for ending in ("c3", "cd20", "b400 cd21", "b100 e8f5fe", "e9f7fe"):

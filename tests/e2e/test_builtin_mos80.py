@@ -23,6 +23,10 @@ class Calls:
         self.assertEqual(page.data[0x6C:0x78], fcb("TWO")[:12])
         self.assertEqual(page.data[0x80:0x90], b"\x0e /V B:A*.C=TWO\0")
 
+    def test_type_shows_only_the_first_match(self):
+        self.put_files(self.image, {"Q1.TXT": b"first\r\n\x1a", "Q2.TXT": b"second\r\n\x1a"})
+        self.assertEqual(self.emulate("-c", "TYPE Q?.TXT", self.image).split(), ["first"])
+
     def test_console_and_bios(self):
         probe = self.probe
         probe.poke(BUFFER, b"a\tbcd$")

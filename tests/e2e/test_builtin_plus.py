@@ -128,6 +128,18 @@ class Commands(EmulatorCase):
                                                         (0, bytes(256)))})
         self.assertEqual(self.obey("PIP X=A.TXT"), "!\n")
 
+    def test_they_are_supplied_with_drive_a_empty(self):
+        terminal = self.terminal("--builtin=cpm86", self.image, self.other)
+        terminal.expect("^A>")
+        terminal.type("B:\n")
+        terminal.expect("^B>")
+        terminal.press("C-]", "d", "a")
+        terminal.expect("Image or folder")
+        terminal.press("Enter")
+        terminal.expect("^B: other.img")
+        terminal.type("SHOW\n")
+        terminal.expect("^B: RW, Space")
+
     def test_set_attributes(self):
         self.assertRegex(self.obey("SET *.TXT [RO, SYS]", "SET A.TXT [DIR,F1=ON,ARCHIVE=ON]"),
                          r"B +\.TXT set to system.*RO.*\nA:A +\.TXT set to directory.*RO")
