@@ -107,7 +107,6 @@ void dai_lay_out(struct dai *dai);
 void dai_serve(struct dai *dai);
 /* Calls that address as a new program. */
 void dai_start(struct dai *dai, uint16_t address);
-void dai_end(struct dai *dai, bool aborted);
 
 /* ---- errors.c ---- */
 

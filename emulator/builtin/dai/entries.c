@@ -15,7 +15,6 @@ enum vector {
     ROPEN = 0x02CE,
     RBLK = 0x02D1,
     RCLOSE = 0x02D4,
-    CHECK_BLOCK = 0x02D7,
     RESET_HOOK = 0x02DA,
     DOUTC = 0x02DD,
     DINC = 0x02E0,
@@ -82,7 +81,7 @@ void dai_start(struct dai *dai, uint16_t address)
     builtin_start_program(&dai->builtin, 0);
 }
 
-void dai_end(struct dai *dai, bool aborted)
+static void end_program(struct dai *dai, bool aborted)
 {
     dai_close_output(dai);
     (aborted ? builtin_abort_program : builtin_end_program)(&dai->builtin);
@@ -210,7 +209,7 @@ static void refuse(struct dai *dai)
     console_notice(dai->builtin.parts.console,
                    "the built-in DAI DOS has no routine at %04Xh, so the program is ended",
                    is_vector ? place - VECTOR_ENTRIES : place);
-    dai_end(dai, true);
+    end_program(dai, true);
 }
 
 void dai_serve(struct dai *dai)
@@ -219,7 +218,7 @@ void dai_serve(struct dai *dai)
     uint16_t entry = cpu->pc;
     uint16_t caller = z80_read16(cpu, cpu->sp);
     if (entry == DAI_FINISHED || entry == VECTOR_ENTRIES + RESTART_0) {
-        dai_end(dai, false);
+        end_program(dai, false);
     } else if (entry == NEW_LINE) {
         cpu->a = '\r';
         z80_jump(cpu, PRINT);

@@ -98,7 +98,6 @@ enum {
     DCB_SAVED = 3, /* the type and vector from before a route; in a link's block, the other leg */
     DCB_NAME = 6,
     DCB_BYTES = 8,
-    DCB_HEAD_BYTES = 3, /* the type and the vector */
 
     DCB_KEYBOARD = AT_DCBS,
     DCB_DISPLAY = AT_DCBS + DCB_BYTES,

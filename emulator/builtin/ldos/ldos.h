@@ -193,10 +193,8 @@ bool ls6_take_break(struct ls6 *ls6);
 /* A program has read the matrix. */
 void ls6_keyboard_scanned(struct ls6 *ls6);
 int ls6_wait_for_byte(struct ls6 *ls6, uint16_t block, uint8_t *byte);
-/* Both go on from what the line holds, up to its capacity, and set *broken if Break ended them. The
- * second takes the line from a job, if one is running. */
+/* Goes on from what the line holds, up to its capacity, and sets *broken if Break ended it. */
 int ls6_type_line(struct ls6 *ls6, struct line *line, bool *broken);
-int ls6_read_line(struct ls6 *ls6, struct line *line, bool *broken);
 /* With the line's start on the stack, its end so far in HL, and its limit in C. */
 ls6_call ls6_resume_keyin;
 ls6_call ls6_call_key, ls6_call_keyin, ls6_call_ckbrkc, ls6_call_break;

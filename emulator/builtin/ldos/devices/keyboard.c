@@ -179,13 +179,6 @@ int ls6_type_line(struct ls6 *ls6, struct line *line, bool *broken)
     return error;
 }
 
-int ls6_read_line(struct ls6 *ls6, struct line *line, bool *broken)
-{
-    *broken = false;
-    int error = ls6_job_line(ls6, line);
-    return error == ERROR_NO_BYTE ? ls6_type_line(ls6, line, broken) : error;
-}
-
 /* ---- The calls ---- */
 
 int ls6_call_key(struct ls6 *ls6)
@@ -201,7 +194,8 @@ static int read_line_to_hl(struct ls6 *ls6, size_t typed)
     struct line line = {.length = min_size(typed, cpu->c), .capacity = cpu->c};
     ls6_fetch(ls6, cpu->hl, line.text, line.length);
     bool broken = false;
-    int error = ls6_read_line(ls6, &line, &broken);
+    int error = ls6_job_line(ls6, &line);
+    error = error == ERROR_NO_BYTE ? ls6_type_line(ls6, &line, &broken) : error;
     if (error) {
         return error;
     }

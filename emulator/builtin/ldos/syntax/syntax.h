@@ -4,7 +4,7 @@
 
 #include "emulator/builtin/ldos/ldos.h"
 
-enum { ANY_DRIVE = -1, BLANK_PASSWORD = 0x4296, SPEC_BYTES = 32, WORD_MAX_BYTES = 15 };
+enum { ANY_DRIVE = -1, BLANK_PASSWORD = 0x4296, SPEC_BYTES = 32 };
 
 /* Any part may be missing. A part that is too long is cut short, as on the original. */
 struct spec {
