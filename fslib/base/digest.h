@@ -11,8 +11,7 @@ enum { DIGEST_PAGE_BYTES = 4096 };
 
 static inline uint64_t digest_of_page(const struct buffer *image, size_t offset)
 {
-    return hash_bytes(offset, image->bytes + offset,
-                      min_size(DIGEST_PAGE_BYTES, image->size - offset));
+    return buffer_hash(offset, image, offset, min_size(DIGEST_PAGE_BYTES, image->size - offset));
 }
 
 static inline uint64_t digest_of_image(const struct buffer *image)

@@ -24,14 +24,26 @@ int file_write_all(int fd, off_t offset, const void *data, size_t size)
     return 0;
 }
 
+int file_write_buffer(int fd, off_t offset, const struct buffer *buffer, size_t start)
+{
+    int result = 0;
+    for (size_t at = start, step; result == 0 && at < buffer->size; at += step) {
+        step = buffer_visit(buffer, at, buffer->size - at);
+        result = file_write_all(fd, offset, buffer->bytes + at, step);
+        offset += offset == FILE_POSITION ? 0 : (off_t)step;
+    }
+    return result;
+}
+
 /* Appends up to size bytes; fewer if the file ends first. */
 static int read_more(int fd, off_t offset, size_t size, struct buffer *content)
 {
     int result = buffer_reserve(content, content->size + size);
     for (size_t done = 0; result == 0 && done < size;) {
         uint8_t *end = content->bytes + content->size;
-        ssize_t count = offset == FILE_POSITION ? read(fd, end, size - done)
-                                                : pread(fd, end, size - done, offset + (off_t)done);
+        size_t step = buffer_visit(content, content->size, size - done);
+        ssize_t count = offset == FILE_POSITION ? read(fd, end, step)
+                                                : pread(fd, end, step, offset + (off_t)done);
         if (count == 0) {
             break;
         }

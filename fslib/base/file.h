@@ -13,6 +13,8 @@
 
 /* Returns 0 or a negative errno, after which a part may have been written. */
 int file_write_all(int fd, off_t offset, const void *data, size_t size);
+/* Likewise for the buffer's bytes from start on. */
+int file_write_buffer(int fd, off_t offset, const struct buffer *buffer, size_t start);
 /* Replaces the buffer's content with up to size bytes; fewer if the file ends first. */
 int file_read(int fd, off_t offset, size_t size, struct buffer *content);
 /* Appends all up to the file's end. -EFBIG once the buffer holds more than most bytes. */

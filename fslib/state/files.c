@@ -67,7 +67,7 @@ int state_read(int file, off_t offset, struct buffer *bytes)
 static int fill_file(int file, const struct buffer *content, const struct timespec *mtime,
                      bool durable)
 {
-    int result = file_write_all(file, 0, content->bytes, content->size);
+    int result = file_write_buffer(file, 0, content, 0);
     if (result < 0) {
         return result;
     }

@@ -7,6 +7,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/base/host_time.h"
 
 enum {
@@ -48,10 +49,10 @@ static int sync_journal(struct store *store)
     int result = 0;
     if (store->journal_suspect) {
         /* After a failed sync the kernel calls the pages clean, so they must be written anew. */
-        struct buffer bytes = {0};
-        result = io_read(store->live_fd, 0, store->position.offset, &bytes);
+        struct buffer bytes = buffer_like(&store->image.content);
+        result = file_read(store->live_fd, 0, store->position.offset, &bytes);
         if (result == 0) {
-            result = io->write(io->context, store->live_fd, 0, bytes.bytes, bytes.size);
+            result = io_write_part(io, store->live_fd, &bytes, 0, bytes.size);
         }
         buffer_free(&bytes);
     }
@@ -67,7 +68,7 @@ static int write_pages(struct store *store)
     size_t offset = 0;
     size_t size;
     while (pages_next_unsynced(&store->pages, content->size, &offset, &size)) {
-        int result = io->write(io->context, store->fd, offset, content->bytes + offset, size);
+        int result = io_write_part(io, store->fd, content, offset, size);
         if (result < 0) {
             return result;
         }

@@ -14,9 +14,7 @@ static int record_change(struct image *image, size_t offset, size_t size)
     if (result < 0) {
         return result;
     }
-    if (change.saved > 0) {
-        buffer_append(&image->undo, image->content.bytes + offset, change.saved);
-    }
+    buffer_append_part(&image->undo, &image->content, offset, change.saved);
     return buffer_append(&image->undo, &change, sizeof change);
 }
 
@@ -46,6 +44,7 @@ int image_write(struct image *image, size_t offset, const void *data, size_t siz
     if (result < 0) {
         return result;
     }
+    buffer_visit(&image->content, offset, size);
     if (offset >= image->kept_size) {
         /* The record of the growth already covers these bytes. */
         memcpy(image->content.bytes + offset, data, size);
@@ -80,6 +79,7 @@ bool image_previous_change(const struct image *image, size_t *cursor, struct ima
     if (*cursor == 0) {
         return false;
     }
+    buffer_visit(&image->undo, *cursor - sizeof *change, sizeof *change);
     memcpy(change, image->undo.bytes + *cursor - sizeof *change, sizeof *change);
     *cursor -= sizeof *change + change->saved;
     return true;
@@ -87,7 +87,11 @@ bool image_previous_change(const struct image *image, size_t *cursor, struct ima
 
 void image_keep(struct image *image)
 {
+    if (image->undo.spill != NULL) {
+        buffer_free(&image->undo);
+    }
     image->undo.size = 0;
+    image->undo.rule = image->content.rule;
     image->kept_size = image->content.size;
 }
 
@@ -97,9 +101,7 @@ void image_undo(struct image *image)
     size_t cursor = image->undo.size;
     struct image_change change;
     while (image_previous_change(image, &cursor, &change)) {
-        if (change.saved > 0) {
-            memcpy(image->content.bytes + change.offset, image->undo.bytes + cursor, change.saved);
-        }
+        buffer_copy(&image->content, change.offset, &image->undo, cursor, change.saved);
     }
     image->undo.size = 0;
     image->content.size = image->kept_size;

@@ -68,7 +68,7 @@ static void take_huge_pages(struct buffer *content, size_t size)
     if (bytes != NULL) {
         /* Past the first, a partly used one would cost more memory than it saves time. */
         madvise(bytes, max_size(size - size % HUGE_PAGE_BYTES, HUGE_PAGE_BYTES), MADV_HUGEPAGE);
-        *content = (struct buffer){.bytes = bytes, .capacity = capacity};
+        *content = (struct buffer){.bytes = bytes, .capacity = capacity, .rule = content->rule};
     }
 }
 
@@ -78,6 +78,17 @@ int io_read(int fd, size_t offset, size_t size, struct buffer *content)
         take_huge_pages(content, size);
     }
     return file_read(fd, (off_t)offset, size, content);
+}
+
+int io_write_part(const struct store_io *io, int fd, const struct buffer *from, size_t offset,
+                  size_t size)
+{
+    int result = 0;
+    for (size_t end = offset + size, step; result == 0 && offset < end; offset += step) {
+        step = buffer_visit(from, offset, end - offset);
+        result = io->write(io->context, fd, offset, from->bytes + offset, step);
+    }
+    return result;
 }
 
 static bool same_time(struct timespec one, struct timespec other)

@@ -22,6 +22,9 @@ extern const struct store_io io_host;
 
 /* As file_read(), and quicker for a whole image. */
 int io_read(int fd, size_t offset, size_t size, struct buffer *content);
+/* Writes size bytes from an offset of the buffer at the same offset of the file. */
+int io_write_part(const struct store_io *io, int fd, const struct buffer *from, size_t offset,
+                  size_t size);
 /* Whether two looks at a file show no change in between. A missing file is all zero. */
 bool io_unchanged(const struct stat *before, const struct stat *after);
 bool io_same_file(const struct stat *one, const struct stat *other);

@@ -1,7 +1,6 @@
 #include "fslib/store/mapping.h"
 
 #include <fcntl.h>
-#include <sys/mman.h>
 #include <sys/sendfile.h>
 #include <unistd.h>
 
@@ -9,7 +8,13 @@
 #include "fslib/base/file.h"
 #include "fslib/state/state.h"
 
-enum { SMALLEST_MAPPED = 4 * 1024 * 1024 };
+enum {
+    SMALLEST_MAPPED = 4 * 1024 * 1024,
+    SMALLEST_COPIED = 2 * 1024 * 1024,
+    /* Spilling takes time, so beside a small image only a long history or journal is worth it. */
+    SPILLED_BESIDE_A_COPY = 256 * 1024,
+    SPILLED_BESIDE_A_SMALL_IMAGE = 5 * 1024 * 1024,
+};
 
 static size_t whole_pages(size_t size)
 {
@@ -18,31 +23,15 @@ static size_t whole_pages(size_t size)
 }
 
 /* Plain memory follows the file, for the image to grow into. */
-static void map(int fd, size_t size, int sharing, struct buffer *content)
+static void map(int fd, size_t size, bool spills, struct buffer *content)
 {
-    const int access = PROT_READ | PROT_WRITE;
-    size_t capacity = 2 * whole_pages(size);
-    uint8_t *bytes = mmap(NULL, capacity, access, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-    if (bytes == MAP_FAILED) {
-        return;
-    }
-    if (mmap(bytes, size, access, sharing | MAP_FIXED, fd, 0) == MAP_FAILED) {
-        munmap(bytes, capacity);
-        return;
-    }
-    *content = (struct buffer){
-        .bytes = bytes,
-        .size = size,
-        .capacity = capacity,
-        .is_mapped = true,
-        .spilled = sharing == MAP_SHARED ? size : 0,
-    };
+    buffer_map(content, fd, size, 2 * whole_pages(size), spills);
 }
 
 void mapping_of_file(int fd, size_t size, struct buffer *content)
 {
     if (size >= SMALLEST_MAPPED) {
-        map(fd, size, MAP_PRIVATE, content);
+        map(fd, size, false, content);
     }
 }
 
@@ -58,14 +47,29 @@ static bool copy_file(int from, int to, size_t size)
            posix_fallocate(to, (off_t)size, (off_t)(whole_pages(size) - size)) == 0;
 }
 
+static int open_nameless_file(void)
+{
+    int folder = state_open_root(true);
+    int fd =
+        folder < 0 ? -1 : openat(folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    file_close(&folder);
+    return fd;
+}
+
 void mapping_of_copy(int fd, size_t size, struct buffer *content)
 {
-    int folder = size >= SMALLEST_MAPPED ? state_open_root(true) : -1;
-    int copy =
-        folder < 0 ? -1 : openat(folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    int copy = size >= SMALLEST_COPIED ? open_nameless_file() : -1;
     if (copy >= 0 && copy_file(fd, copy, size)) {
-        map(copy, size, MAP_SHARED, content);
+        map(copy, size, true, content);
     }
     file_close(&copy);
-    file_close(&folder);
+}
+
+const struct spill_rule *mapping_rule(size_t image_size)
+{
+    static const struct spill_rule rules[] = {
+        [false] = {SPILLED_BESIDE_A_SMALL_IMAGE, open_nameless_file},
+        [true] = {SPILLED_BESIDE_A_COPY, open_nameless_file},
+    };
+    return &rules[image_size >= SMALLEST_COPIED];
 }

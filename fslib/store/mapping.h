@@ -9,5 +9,7 @@
 void mapping_of_file(int fd, size_t size, struct buffer *content);
 /* A nameless copy in the state folder, which nobody else can change. */
 void mapping_of_copy(int fd, size_t size, struct buffer *content);
+/* For a program that spares memory: when the buffers that work on an image of this size spill. */
+const struct spill_rule *mapping_rule(size_t image_size);
 
 #endif

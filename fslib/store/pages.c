@@ -40,7 +40,6 @@ uint64_t pages_digest(struct pages *pages, const struct buffer *content)
     for (size_t at = 0; at < content->size; at += PAGE_BYTES) {
         struct page *page = page_at(pages, at);
         if (!page->hashed) {
-            buffer_shed_at(content, at);
             page->hash = digest_of_page(content, at);
             page->hashed = true;
         }

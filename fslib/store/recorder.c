@@ -117,25 +117,25 @@ static int list_spans(const struct image *image, struct buffer *list)
 }
 
 /* Each run gets the old bytes, as undoing the changes would give them, and then the new. */
-static void fill_runs(uint8_t *out, const struct image *image, const struct span *spans,
+static void fill_runs(struct buffer *out, const struct image *image, const struct span *spans,
                       size_t count)
 {
     struct buffer unchanged = image->content;
     unchanged.size = min_size(unchanged.size, image->kept_size);
     for (size_t i = 0; i < count; i++) {
-        delta_mix(out + spans[i].at, &unchanged, spans[i].offset, spans[i].end - spans[i].offset);
+        delta_mix(out, spans[i].at, &unchanged, spans[i].offset, spans[i].end - spans[i].offset);
     }
     struct image_change change;
     for (size_t cursor = image->undo.size; image_previous_change(image, &cursor, &change);) {
         const struct span *span =
             bsearch(&change.offset, spans, count, sizeof *spans, compare_offset_with_span);
         if (span != NULL && change.offset < image->kept_size) {
-            memcpy(out + span->at + (change.offset - span->offset), image->undo.bytes + cursor,
-                   min_size(change.saved, image->kept_size - change.offset));
+            buffer_copy(out, span->at + (change.offset - span->offset), &image->undo, cursor,
+                        min_size(change.saved, image->kept_size - change.offset));
         }
     }
     for (size_t i = 0; i < count; i++) {
-        delta_mix(out + spans[i].at, &image->content, spans[i].offset,
+        delta_mix(out, spans[i].at, &image->content, spans[i].offset,
                   spans[i].end - spans[i].offset);
     }
 }
@@ -144,7 +144,9 @@ static int put_commit(struct buffer *out, struct entry *entry, const struct imag
 {
     struct buffer list = {0};
     size_t start;
-    int result = entry_begin(out, &start);
+    /* The record of the changes is about as long, so the entry need not grow by steps. */
+    int result = buffer_reserve(out, ENTRY_HEADER_BYTES + image->undo.size);
+    result = result < 0 ? result : entry_begin(out, &start);
     result = result < 0 ? result : list_spans(image, &list);
     struct span *spans = (struct span *)list.bytes;
     size_t count = list.size / sizeof *spans;
@@ -153,7 +155,7 @@ static int put_commit(struct buffer *out, struct entry *entry, const struct imag
         result = delta_add_run(out, spans[i].offset, spans[i].end - spans[i].offset);
     }
     if (result == 0) {
-        fill_runs(out->bytes, image, spans, count);
+        fill_runs(out, image, spans, count);
         result = entry_end(out, start, entry);
     }
     buffer_free(&list);
@@ -175,7 +177,7 @@ void store_record_commit(struct store *store)
     };
     actor_sign(&recorder->actor, &entry, &recorder->file.last);
     entry_follow(&entry, &recorder->file.last);
-    struct buffer bytes = {0};
+    struct buffer bytes = buffer_like(&store->image.content);
     int result = put_commit(&bytes, &entry, &store->image);
     result = result < 0 ? result : history_append(&recorder->file, &bytes, &entry, &present);
     buffer_free(&bytes);
@@ -249,7 +251,7 @@ static void tell_of_displaced_history(struct store *store)
 
 int store_read_history(struct store *store, struct buffer *bytes, struct vfs_error *error)
 {
-    bytes->size = 0;
+    *bytes = buffer_like(&store->image.content);
     int result = lock_history(store, error);
     if (result == 0) {
         const struct present present = store_present(store);

@@ -41,7 +41,7 @@ static int save_copy(struct store *store, int folder, char name[NAME_MAX + 1])
         return fd;
     }
     io_copy_access(fd, &store->seen);
-    int result = io->write(io->context, fd, 0, content->bytes, content->size);
+    int result = io_write_part(io, fd, content, 0, content->size);
     result = result < 0 ? result : io->sync(io->context, fd);
     result = result < 0 ? result : io->sync(io->context, folder);
     close(fd);
@@ -82,6 +82,7 @@ static int read_content(struct store *store, struct buffer *content)
 {
     size_t size = (size_t)store->seen.st_size;
     if (store->holding == HOLD_IN_COPY) {
+        content->rule = mapping_rule(size);
         mapping_of_copy(store->fd, size, content);
     } else if (store->holding == HOLD_FOR_A_GLANCE && store->reloads == 0) {
         mapping_of_file(store->fd, size, content);
@@ -99,10 +100,10 @@ static int read_journal(struct store *store, struct journal *journal, struct rea
     if (fd == -ENOENT) {
         return 0;
     }
-    struct buffer bytes = {0};
+    struct buffer bytes = buffer_like(&reading->content);
     int result = fd < 0 ? fd : RECORD_FOREIGN;
     if (fd >= 0 && reading->live == NULL && journal->seen.st_size <= LONGEST_JOURNAL) {
-        result = io_read(fd, 0, (size_t)journal->seen.st_size, &bytes);
+        result = file_read(fd, 0, (size_t)journal->seen.st_size, &bytes);
         if (result == 0) {
             result = record_recover(&bytes, &reading->content, &reading->pages, &reading->position);
         }
@@ -181,7 +182,7 @@ static bool lost_commits(const struct store *store, const struct reading *readin
 static void accept_reading(struct store *store, struct reading *reading, bool image_was_written)
 {
     struct buffer *content = &store->image.content;
-    bool follows_file = content->is_mapped && content->spilled == 0; /* so it always looks equal */
+    bool follows_file = content->is_mapped && content->spill == NULL; /* so it always looks equal */
     if (content->bytes == NULL || follows_file || !buffer_equals(content, &reading->content)) {
         if (lost_commits(store, reading, image_was_written)) {
             store_rescue(store, "another program changed the image");
@@ -242,8 +243,8 @@ static bool read_new_commits(struct store *store)
         now.st_size > LONGEST_JOURNAL) {
         return false;
     }
-    struct buffer tail = {0};
-    int result = io_read(store->live_fd, known, (size_t)now.st_size - known, &tail);
+    struct buffer tail = buffer_like(&store->image.content);
+    int result = file_read(store->live_fd, known, (size_t)now.st_size - known, &tail);
     if (result == 0) {
         const uint8_t *bytes = store->image.content.bytes;
         result = record_apply(&tail, &store->image.content, &store->pages, &store->position);

@@ -134,7 +134,7 @@ int store_sync_due(const struct store *store); /* as vfs_sync_due() */
 /* Opens store->state if it is not open. Without create, -ENOENT if the image has no folder. */
 int store_open_state(struct store *store, bool create, struct vfs_error *error);
 
-/* The history's bytes, which end at store_present(); none if there is no history. */
+/* Fills an empty buffer with the history, if there is one. It ends at store_present(). */
 int store_read_history(struct store *store, struct buffer *bytes, struct vfs_error *error);
 struct present store_present(struct store *store);
 int store_erase_history(struct store *store, struct vfs_error *error);

@@ -10,14 +10,9 @@
 
 enum { MOST_HEADS = 16, MOST_SECTORS = 32, MOST_CYLINDERS = 4096 };
 
-/* The host maps a spilled image in stretches of about this size, and so many may stay mapped. */
-enum { STRETCH_BYTES = 64 * 1024, MOST_STRETCHES = 48 };
-
 struct linear {
     unsigned sectors;              /* in a track */
     unsigned first_slot, end_slot; /* no track outside these is decoded */
-    size_t stretch;                /* the one read last */
-    unsigned stretches;
 };
 
 static struct linear *linear_of(const struct disk *disk)
@@ -34,13 +29,7 @@ static size_t offset_of(const struct disk *disk, unsigned cylinder, unsigned hea
 static uint8_t *stored_sector(const struct disk *disk, size_t offset)
 {
     const struct buffer *content = &disk->image->content;
-    struct linear *linear = linear_of(disk);
-    if (content->spilled > 0 && offset / STRETCH_BYTES != linear->stretch) {
-        linear->stretch = offset / STRETCH_BYTES;
-        if (++linear->stretches % MOST_STRETCHES == 0) {
-            buffer_shed(content);
-        }
-    }
+    buffer_visit(content, offset, LINEAR_SECTOR);
     return offset + LINEAR_SECTOR <= content->size ? content->bytes + offset : NULL;
 }
 

@@ -142,6 +142,7 @@ static void read_side(const struct buffer *content, unsigned cylinder, unsigned 
         size_t offset = byte_offset(span, head, done);
         if (offset < content->size) {
             size_t size = min_size(HALF_BYTES, cells->size - done);
+            buffer_visit(content, offset, size);
             memcpy(cells->bytes + done, content->bytes + offset,
                    min_size(size, content->size - offset));
         }

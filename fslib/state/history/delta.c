@@ -26,10 +26,13 @@ static void mix_bytes(uint8_t *to, const uint8_t *from, size_t size)
     }
 }
 
-void delta_mix(uint8_t *bytes, const struct buffer *image, size_t offset, size_t size)
+void delta_mix(struct buffer *out, size_t at, const struct buffer *image, size_t offset,
+               size_t size)
 {
-    if (offset < image->size) {
-        mix_bytes(bytes, image->bytes + offset, min_size(size, image->size - offset));
+    size_t end = min_size(offset + size, image->size);
+    for (size_t step; offset < end; offset += step, at += step) {
+        step = buffer_visit(out, at, buffer_visit(image, offset, end - offset));
+        mix_bytes(out->bytes + at, image->bytes + offset, step);
     }
 }
 
@@ -47,101 +50,99 @@ int delta_add_run(struct buffer *out, size_t offset, size_t size)
     return result < 0 ? result : buffer_resize(out, out->size + size);
 }
 
-/* Lengthens the run whose header is at *last, if the block goes on from it in the same way. */
-static int add_block(struct buffer *out, size_t *last, size_t offset, const uint8_t *block,
-                     size_t size)
+struct block {
+    uint64_t words[BLOCK_BYTES / sizeof(uint64_t)];
+};
+
+static inline struct block block_at(const struct buffer *image, size_t offset)
 {
-    uint32_t repeats = memcmp(block, block + 1, size - 1) == 0 ? REPEATS : 0;
-    if (repeats != 0 && block[0] == 0) {
-        return 0;
+    struct block block = {{0}};
+    if (offset + BLOCK_BYTES <= image->size) {
+        buffer_visit(image, offset, BLOCK_BYTES);
+        memcpy(&block, image->bytes + offset, BLOCK_BYTES);
+    } else if (offset < image->size) {
+        memcpy(&block, image->bytes + offset, image->size - offset);
     }
-    if (*last < out->size) {
-        uint8_t *run = out->bytes + *last;
-        uint32_t run_size = get_le32(run + RUN_SIZE);
-        if ((run_size & REPEATS) == repeats &&
-            get_le32(run + RUN_OFFSET) + (run_size & ~REPEATS) == offset &&
-            (repeats == 0 || run[DELTA_RUN_HEADER_BYTES] == block[0])) {
-            put_le32(run + RUN_SIZE, run_size + (uint32_t)size);
-            return repeats != 0 ? 0 : buffer_append(out, block, size);
-        }
+    return block;
+}
+
+/* The byte that fills the two versions' difference in the block at offset, or MIXED. */
+static inline int filling_at(const struct buffer *one, const struct buffer *other, size_t offset,
+                             size_t end)
+{
+    struct block block = block_at(other, offset);
+    if (offset < one->size) {
+        const struct block before = block_at(one, offset);
+        mix_bytes((uint8_t *)&block, (const uint8_t *)&before, BLOCK_BYTES);
     }
-    *last = out->size;
-    int result = add_header(out, offset, (uint32_t)size | repeats);
-    return result < 0 ? result : buffer_append(out, block, repeats != 0 ? 1 : size);
+    const uint8_t *bytes = (const uint8_t *)&block;
+    if (end - offset < BLOCK_BYTES) {
+        return memcmp(bytes, bytes + 1, end - offset - 1) == 0 ? bytes[0] : MIXED;
+    }
+    uint64_t filled = bytes[0] * (UINT64_MAX / UINT8_MAX);
+    uint64_t others = 0;
+    for (size_t i = 0; i < COUNT_OF(block.words); i++) {
+        others |= block.words[i] ^ filled;
+    }
+    return others == 0 ? bytes[0] : MIXED;
+}
+
+static int add_stretch(struct buffer *out, const struct buffer *one, const struct buffer *other,
+                       size_t offset, size_t size, int filling)
+{
+    if (filling != MIXED) {
+        const uint8_t byte = (uint8_t)filling;
+        int result = add_header(out, offset, (uint32_t)size | REPEATS);
+        return result < 0 ? result : buffer_append(out, &byte, 1);
+    }
+    int result = delta_add_run(out, offset, size);
+    if (result == 0) {
+        delta_mix(out, out->size - size, one, offset, size);
+        delta_mix(out, out->size - size, other, offset, size);
+    }
+    return result;
 }
 
 int delta_between(struct buffer *out, const struct buffer *one, const struct buffer *other)
 {
     size_t end = max_size(one->size, other->size);
-    size_t last = SIZE_MAX;
+    size_t start = 0;
+    int filling = 0;
     int result = 0;
-    for (size_t offset = 0; offset < end && result == 0; offset += BLOCK_BYTES) {
-        size_t size = min_size(BLOCK_BYTES, end - offset);
-        uint8_t block[BLOCK_BYTES] = {0};
-        buffer_shed_at(other, offset);
-        if (offset < other->size) {
-            memcpy(block, other->bytes + offset, min_size(size, other->size - offset));
-        }
-        delta_mix(block, one, offset, size);
-        result = add_block(out, &last, offset, block, size);
-    }
-    return result;
-}
-
-/* The byte that fills the block at offset, or MIXED. */
-static int filling_at(const struct buffer *image, size_t offset)
-{
-    const uint8_t *block = image->bytes + offset;
-    size_t size = min_size(BLOCK_BYTES, image->size - offset);
-    buffer_shed_at(image, offset);
-    return memcmp(block, block + 1, size - 1) == 0 ? block[0] : MIXED;
-}
-
-static size_t end_of_run(const struct buffer *image, size_t offset, int filling)
-{
-    do {
-        offset += BLOCK_BYTES;
-    } while (offset < image->size && filling_at(image, offset) == filling);
-    return min_size(offset, image->size);
-}
-
-int delta_in_pieces(const struct buffer *image, delta_piece_fn *take, void *context)
-{
-    struct buffer out = {0};
-    int result = buffer_reserve(&out, 2 * (size_t)DELTA_PIECE_BYTES + DELTA_RUN_HEADER_BYTES);
-    for (size_t at = 0, end = 0; at < image->size && result == 0; at = end) {
-        int filling = filling_at(image, at);
-        end = end_of_run(image, at, filling);
-        if (filling == 0) {
-            continue;
-        }
-        result = add_header(&out, at, (uint32_t)(end - at) | (filling == MIXED ? 0 : REPEATS));
-        for (size_t stop = filling == MIXED ? end : at + 1; at < stop && result == 0;) {
-            size_t size = min_size(stop - at, DELTA_PIECE_BYTES);
-            result = buffer_append(&out, image->bytes + at, size);
-            at += size;
-            while (result == 0 && out.size >= DELTA_PIECE_BYTES) {
-                result = take(context, out.bytes, DELTA_PIECE_BYTES);
-                out.size -= DELTA_PIECE_BYTES;
-                memmove(out.bytes, out.bytes + DELTA_PIECE_BYTES, out.size);
-                buffer_shed(image);
-            }
+    for (size_t at = 0; at < end && result == 0; at += BLOCK_BYTES) {
+        int next = filling_at(one, other, at, end);
+        if (next != filling) {
+            result = filling == 0 ? 0 : add_stretch(out, one, other, start, at - start, filling);
+            start = at;
+            filling = next;
         }
     }
-    result = result < 0 ? result : take(context, out.bytes, out.size);
-    buffer_free(&out);
-    return result;
+    return result < 0 || filling == 0 ? result
+                                      : add_stretch(out, one, other, start, end - start, filling);
 }
 
-int delta_apply(const uint8_t *delta, size_t size, struct buffer *image, size_t new_size)
+static void mix_filling(struct buffer *image, size_t offset, size_t size, uint8_t filling)
+{
+    uint8_t block[BLOCK_BYTES];
+    memset(block, filling, sizeof block);
+    for (size_t end = offset + size, step; offset < end; offset += step) {
+        step = buffer_visit(image, offset, min_size(BLOCK_BYTES, end - offset));
+        mix_bytes(image->bytes + offset, block, step);
+    }
+}
+
+int delta_apply(const struct buffer *from, const uint8_t *delta, size_t size, struct buffer *image,
+                size_t new_size)
 {
     if (buffer_resize(image, max_size(image->size, new_size)) < 0) {
         return -ENOMEM;
     }
+    size_t start = (size_t)(delta - from->bytes);
     for (size_t at = 0; at < size;) {
         if (size - at < DELTA_RUN_HEADER_BYTES) {
             return -EBADMSG;
         }
+        buffer_visit(from, start + at, DELTA_RUN_HEADER_BYTES);
         size_t offset = get_le32(delta + at + RUN_OFFSET);
         bool repeats = (get_le32(delta + at + RUN_SIZE) & REPEATS) != 0;
         size_t length = get_le32(delta + at + RUN_SIZE) & ~REPEATS;
@@ -150,15 +151,10 @@ int delta_apply(const uint8_t *delta, size_t size, struct buffer *image, size_t 
         if (stored > size - at || offset >= image->size || length > image->size - offset) {
             return -EBADMSG;
         }
-        uint8_t *bytes = image->bytes + offset;
         if (repeats) {
-            uint8_t block[BLOCK_BYTES];
-            memset(block, delta[at], sizeof block);
-            for (size_t done = 0; done < length; done += BLOCK_BYTES) {
-                mix_bytes(bytes + done, block, min_size(BLOCK_BYTES, length - done));
-            }
+            mix_filling(image, offset, length, delta[at]);
         } else {
-            mix_bytes(bytes, delta + at, length);
+            delta_mix(image, offset, from, start + at, length);
         }
         at += stored;
     }

@@ -3,23 +3,20 @@
 #ifndef FSLIB_STATE_HISTORY_DELTA_H
 #define FSLIB_STATE_HISTORY_DELTA_H
 
-#include <stdbool.h>
-
 #include "fslib/base/buffer.h"
 
-enum { DELTA_RUN_HEADER_BYTES = 8, DELTA_PIECE_BYTES = 256 * 1024 };
+enum { DELTA_RUN_HEADER_BYTES = 8 };
 
 /* Appends a run of zeros for the caller to fill in: the last size bytes of out. */
 int delta_add_run(struct buffer *out, size_t offset, size_t size);
 /* Appends the runs that turn one version into the other. */
 int delta_between(struct buffer *out, const struct buffer *one, const struct buffer *other);
-/* Gives what delta_between() makes from an empty image, in pieces of DELTA_PIECE_BYTES and a last
- * one that is shorter. Stops at a negative result. */
-typedef int delta_piece_fn(void *context, const uint8_t *bytes, size_t size);
-int delta_in_pieces(const struct buffer *image, delta_piece_fn *take, void *context);
-/* Combines size bytes of the image, from offset on, into bytes. */
-void delta_mix(uint8_t *bytes, const struct buffer *image, size_t offset, size_t size);
-/* Turns the image into the other version, which has new_size. After a failure it is neither. */
-int delta_apply(const uint8_t *delta, size_t size, struct buffer *image, size_t new_size);
+/* Combines size bytes of the image, from offset on, into out at at. */
+void delta_mix(struct buffer *out, size_t at, const struct buffer *image, size_t offset,
+               size_t size);
+/* Turns the image into the other version, which has new_size. After a failure it is neither. The
+ * delta lies in from. */
+int delta_apply(const struct buffer *from, const uint8_t *delta, size_t size, struct buffer *image,
+                size_t new_size);
 
 #endif

@@ -106,8 +106,8 @@ static void fill_header(uint8_t *header, const struct entry *entry, uint64_t del
 int entry_end(struct buffer *out, size_t start, struct entry *entry)
 {
     entry->delta_size = (uint32_t)(out->size - start - ENTRY_HEADER_BYTES);
-    uint8_t *header = out->bytes + start;
-    fill_header(header, entry, hash_bytes(0, header + ENTRY_HEADER_BYTES, entry->delta_size));
+    uint64_t checksum = buffer_hash(0, out, start + ENTRY_HEADER_BYTES, entry->delta_size);
+    fill_header(out->bytes + start, entry, checksum);
     uint8_t trailer[ENTRY_TRAILER_BYTES];
     put_le32(trailer, entry->delta_size);
     return buffer_append(out, trailer, sizeof trailer);
@@ -124,46 +124,6 @@ int entry_put_between(struct buffer *out, struct entry *entry, const struct buff
     return result < 0 ? result : entry_end(out, start, entry);
 }
 
-struct delta_sum {
-    size_t size;
-    struct hash hash;
-    uint64_t checksum;
-};
-
-static int count_piece(void *context, const uint8_t *bytes, size_t size)
-{
-    (void)bytes;
-    struct delta_sum *sum = context;
-    sum->size += size;
-    return 0;
-}
-
-static int hash_piece(void *context, const uint8_t *bytes, size_t size)
-{
-    struct delta_sum *sum = context;
-    sum->checksum = hash_add(&sum->hash, bytes, size);
-    return 0;
-}
-
-/* Three passes: the header holds the delta's checksum, and that starts from the delta's size. */
-int entry_in_pieces(struct entry *entry, const struct buffer *image, delta_piece_fn *take,
-                    void *context)
-{
-    struct delta_sum sum = {0};
-    int result = delta_in_pieces(image, count_piece, &sum);
-    sum.hash = hash_start(0, sum.size);
-    result = result < 0 ? result : delta_in_pieces(image, hash_piece, &sum);
-    entry->whole = true;
-    entry->delta_size = (uint32_t)sum.size;
-    uint8_t header[ENTRY_HEADER_BYTES] = {0};
-    uint8_t trailer[ENTRY_TRAILER_BYTES];
-    fill_header(header, entry, sum.checksum);
-    put_le32(trailer, entry->delta_size);
-    result = result < 0 ? result : take(context, header, sizeof header);
-    result = result < 0 ? result : delta_in_pieces(image, take, context);
-    return result < 0 ? result : take(context, trailer, sizeof trailer);
-}
-
 /* ---- Reading ---- */
 
 static bool is_possible(const struct entry *entry)
@@ -174,8 +134,10 @@ static bool is_possible(const struct entry *entry)
            (entry->kind != VFS_STEP_UNDO || entry->restores < entry->step);
 }
 
-size_t entry_parse(const uint8_t *bytes, size_t size, struct entry *entry)
+/* Returns the length of the entry at start, which may be more than size, or 0 if there is none. */
+static size_t entry_parse(const struct buffer *file, size_t start, size_t size, struct entry *entry)
 {
+    const uint8_t *bytes = file->bytes + start;
     if (size < ENTRY_HEADER_BYTES || memcmp(bytes, ENTRY_MAGIC, ENTRY_KIND) != 0 ||
         get_le64(bytes + ENTRY_CHECKSUM) != hash_bytes(0, bytes, ENTRY_CHECKSUM)) {
         return 0;
@@ -202,10 +164,10 @@ size_t entry_parse(const uint8_t *bytes, size_t size, struct entry *entry)
         return 0;
     }
     size_t length = ENTRY_HEADER_BYTES + (size_t)entry->delta_size + ENTRY_TRAILER_BYTES;
-    const uint8_t *delta = bytes + ENTRY_HEADER_BYTES;
-    if (length <= size &&
-        hash_bytes(0, delta, entry->delta_size) == get_le64(bytes + ENTRY_DELTA_CHECKSUM)) {
-        entry->delta = delta;
+    buffer_visit(file, start, ENTRY_HEADER_BYTES);
+    if (length <= size && buffer_hash(0, file, start + ENTRY_HEADER_BYTES, entry->delta_size) ==
+                              get_le64(bytes + ENTRY_DELTA_CHECKSUM)) {
+        entry->delta = bytes + ENTRY_HEADER_BYTES;
     }
     return length;
 }
@@ -221,8 +183,7 @@ bool entries_check_end(const struct buffer *bytes, bool partial, struct entry *l
         }
         size_t length = overhead + delta_size;
         struct entry entry;
-        if (entry_parse(bytes->bytes + end - length, length, &entry) != length ||
-            entry.delta == NULL) {
+        if (entry_parse(bytes, end - length, length, &entry) != length || entry.delta == NULL) {
             return false;
         }
         if (end == bytes->size) {
@@ -271,17 +232,27 @@ static bool comes_after(const struct entry *entry, const struct entry *last)
                             entry->step >= last->step + entry->starts_step);
 }
 
+/* The size, if there is none from at on. */
+static size_t find_magic(const struct buffer *bytes, size_t at)
+{
+    while (at < bytes->size) {
+        size_t step = buffer_visit(bytes, at, bytes->size - at);
+        size_t reach = min_size(step + ENTRY_KIND - 1, bytes->size - at);
+        const uint8_t *found = memmem(bytes->bytes + at, reach, ENTRY_MAGIC, ENTRY_KIND);
+        if (found != NULL) {
+            return (size_t)(found - bytes->bytes);
+        }
+        at += step;
+    }
+    return bytes->size;
+}
+
 int entries_parse(struct entries *entries, const struct buffer *bytes)
 {
-    *entries = (struct entries){0};
-    for (size_t at = 0; at < bytes->size;) {
-        const uint8_t *found = memmem(bytes->bytes + at, bytes->size - at, ENTRY_MAGIC, ENTRY_KIND);
-        if (found == NULL) {
-            break;
-        }
-        at = (size_t)(found - bytes->bytes);
+    *entries = (struct entries){.bytes = bytes, .list = buffer_like(bytes)};
+    for (size_t at = 0; (at = find_magic(bytes, at)) < bytes->size;) {
         struct entry entry;
-        size_t length = entry_parse(found, bytes->size - at, &entry);
+        size_t length = entry_parse(bytes, at, bytes->size - at, &entry);
         if (length == 0 || length > bytes->size - at ||
             !comes_after(&entry, entries_last(entries))) {
             at++;

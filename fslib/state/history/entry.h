@@ -57,11 +57,6 @@ int entry_end(struct buffer *out, size_t start, struct entry *entry);
 /* All three, with the delta from one version to another. before is NULL for a whole entry. */
 int entry_put_between(struct buffer *out, struct entry *entry, const struct buffer *before,
                       const struct buffer *after);
-/* Gives the bytes of a whole entry in order, without holding them all. */
-int entry_in_pieces(struct entry *entry, const struct buffer *image, delta_piece_fn *take,
-                    void *context);
-/* Returns the length of the entry at bytes, which may be more than size, or 0 if there is none. */
-size_t entry_parse(const uint8_t *bytes, size_t size, struct entry *entry);
 
 /* Checks the bytes at a history's end, from the last entry back to a whole one. With partial they
  * may start anywhere. */
@@ -69,6 +64,7 @@ bool entries_check_end(const struct buffer *bytes, bool partial, struct entry *l
 
 /* The entries of a history. They point into its bytes. */
 struct entries {
+    const struct buffer *bytes;
     struct buffer list;
     size_t end; /* of the last one; nothing after it can be read */
 };
@@ -82,6 +78,7 @@ static inline size_t entries_count(const struct entries *entries)
 
 static inline const struct entry *entries_at(const struct entries *entries, size_t index)
 {
+    buffer_visit(&entries->list, index * sizeof(struct entry), sizeof(struct entry));
     return (const struct entry *)entries->list.bytes + index;
 }
 

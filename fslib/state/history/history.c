@@ -113,14 +113,14 @@ static void set_last(struct history_file *history, const struct entry *entry, of
 }
 
 /* The quick way to the last entry. It fails if there is damage where a power cut could leave it. */
-static void read_last(struct history_file *history, off_t size)
+static void read_last(struct history_file *history, off_t size, const struct present *present)
 {
     off_t start = size > CHECKED_END_BYTES ? size - CHECKED_END_BYTES : 0;
     if (history->has_last && history->size > start && history->size < size) {
         start = history->size;
     }
     history->has_last = false;
-    struct buffer bytes = {0};
+    struct buffer bytes = buffer_like(present->image);
     struct entry last;
     if (file_read(history->fd, 0, HISTORY_HEADER_BYTES, &bytes) == 0 &&
         !entries_are_too_new(bytes.bytes, bytes.size) &&
@@ -166,16 +166,16 @@ static int put_missing_step(struct buffer *out, const struct entries *entries,
     return result;
 }
 
-/* Puts bytes in place of everything from offset on. */
+/* Puts the bytes from start on in place of everything from offset on. */
 static int write_end(struct history_file *history, off_t offset, off_t old_size,
-                     const uint8_t *bytes, size_t size)
+                     const struct buffer *bytes, size_t start)
 {
     history->has_last = false;
     history->synced_size = history->synced_size <= offset ? history->synced_size : 0;
     if (offset < old_size && ftruncate(history->fd, offset) < 0) {
         return -errno;
     }
-    int result = file_write_all(history->fd, offset, bytes, size);
+    int result = file_write_buffer(history->fd, offset, bytes, start);
     /* A torn end would be passed over, but on a full host disk its room is wanted. */
     return result < 0 && ftruncate(history->fd, offset) < 0 ? -errno : result;
 }
@@ -208,7 +208,7 @@ static int read_to_present(struct history_file *history, off_t size, const struc
                            struct buffer *bytes, size_t *start, struct entry *last)
 {
     struct entries entries = {0};
-    struct buffer missing = {0};
+    struct buffer missing = buffer_like(present->image);
     int result = read_entries(history, size, bytes, &entries);
     if (result < 0) {
         return result;
@@ -227,7 +227,7 @@ static int read_to_present(struct history_file *history, off_t size, const struc
         buffer_free(bytes);
         *bytes = missing;
     } else {
-        result = result < 0 ? result : buffer_append(bytes, missing.bytes, missing.size);
+        result = result < 0 ? result : buffer_append_part(bytes, &missing, 0, missing.size);
         buffer_free(&missing);
     }
     buffer_free(&entries.list);
@@ -241,8 +241,8 @@ static int thin_if_due(struct history_file *history, const struct present *prese
     if ((size_t)history->size <= bounds.bytes && history->last.steps_before < bounds.steps) {
         return 0;
     }
-    struct buffer bytes = {0};
-    struct buffer thinned = {0};
+    struct buffer bytes = buffer_like(present->image);
+    struct buffer thinned = buffer_like(present->image);
     struct entries entries = {0};
     int result = read_entries(history, history->size, &bytes, &entries);
     result = result < 0 ? result : thin_history(&thinned, &entries, present, bounds);
@@ -259,42 +259,11 @@ static int thin_if_due(struct history_file *history, const struct present *prese
 static int store_missing(struct history_file *history, off_t size, const struct buffer *bytes,
                          size_t start, const struct entry *last)
 {
-    int result = write_end(history, (off_t)start, size, bytes->bytes + start, bytes->size - start);
+    int result = write_end(history, (off_t)start, size, bytes, start);
     if (result == 0) {
         set_last(history, last, (off_t)bytes->size);
     }
     return result;
-}
-
-struct file_end {
-    int fd;
-    off_t offset;
-};
-
-static int write_piece(void *context, const uint8_t *bytes, size_t size)
-{
-    struct file_end *end = context;
-    int result = file_write_all(end->fd, end->offset, bytes, size);
-    end->offset += (off_t)size;
-    return result;
-}
-
-/* Fills an empty file from front to back, so that a kill leaves what it would of one write. */
-static int store_original_in_pieces(struct history_file *history, const struct present *present)
-{
-    struct entry entry = {0};
-    describe_missing_step(&entry, NULL, present);
-    struct buffer header = {0};
-    int result = entries_put_header(&header);
-    result = result < 0 ? result : write_end(history, 0, 0, header.bytes, header.size);
-    buffer_free(&header);
-    struct file_end end = {history->fd, HISTORY_HEADER_BYTES};
-    result = result < 0 ? result : entry_in_pieces(&entry, present->image, write_piece, &end);
-    if (result < 0) {
-        return ftruncate(history->fd, 0) < 0 ? -errno : result;
-    }
-    set_last(history, &entry, end.offset);
-    return 0;
 }
 
 int history_catch_up(struct history_file *history, const struct present *present)
@@ -304,16 +273,13 @@ int history_catch_up(struct history_file *history, const struct present *present
     if (result < 0) {
         return result;
     }
-    if (size == 0 && present->image->spilled > 0) {
-        return store_original_in_pieces(history, present);
+    if (size > 0 && (!history->has_last || history->size != size)) {
+        read_last(history, size, present);
     }
-    if (!history->has_last || history->size != size) {
-        read_last(history, size);
-    }
-    if (history->has_last && same_key(history->last.after, present->key)) {
+    if (size > 0 && history->has_last && same_key(history->last.after, present->key)) {
         return 0;
     }
-    struct buffer bytes = {0};
+    struct buffer bytes = buffer_like(present->image);
     size_t start;
     struct entry last;
     result = read_to_present(history, size, present, &bytes, &start, &last);
@@ -325,7 +291,7 @@ int history_catch_up(struct history_file *history, const struct present *present
 int history_append(struct history_file *history, const struct buffer *bytes,
                    const struct entry *entry, const struct present *present)
 {
-    int result = write_end(history, history->size, history->size, bytes->bytes, bytes->size);
+    int result = write_end(history, history->size, history->size, bytes, 0);
     if (result < 0) {
         return result;
     }

@@ -81,7 +81,7 @@ static int keep_step(struct rewrite *rewrite, const struct walk *walk)
     rewrite->last = entry;
     rewrite->last_image.size = 0;
     return result < 0 ? result
-                      : buffer_append(&rewrite->last_image, walk->image.bytes, walk->image.size);
+                      : buffer_append_part(&rewrite->last_image, &walk->image, 0, walk->image.size);
 }
 
 int thin_history(struct buffer *out, const struct entries *entries, const struct present *present,
@@ -93,7 +93,7 @@ int thin_history(struct buffer *out, const struct entries *entries, const struct
     size_t count = list.size / sizeof *choices;
     choose_what_fits(choices, count, bounds);
 
-    struct rewrite rewrite = {.out = out};
+    struct rewrite rewrite = {.out = out, .last_image = buffer_like(present->image)};
     struct walk walk = {.entries = entries, .present = present};
     result = result < 0 ? result : entries_put_header(out);
     /* The next step stands in for one that is damaged. */

@@ -47,6 +47,12 @@ static bool end_is_known(const struct walk *walk)
     return lost + 1 == next->steps_before - last->steps_before + (next->starts_step ? 0 : 1);
 }
 
+static int apply(struct walk *walk, const struct entry *entry, size_t new_size)
+{
+    return delta_apply(walk->entries->bytes, entry->delta, entry->delta_size, &walk->image,
+                       new_size);
+}
+
 static int go_forward(struct walk *walk)
 {
     size_t from = walk->next;
@@ -63,7 +69,7 @@ static int go_forward(struct walk *walk)
     int result = 0;
     for (; from < walk->next && result == 0; from++) {
         const struct entry *entry = entries_at(walk->entries, from);
-        result = delta_apply(entry->delta, entry->delta_size, &walk->image, entry->after.size);
+        result = apply(walk, entry, entry->after.size);
     }
     return result;
 }
@@ -75,11 +81,11 @@ static bool take_known_image(struct walk *walk, size_t index, int *result)
     const struct entry *next = index + 1 < entries_count(walk->entries) ? entry + 1 : NULL;
     walk->image.size = 0;
     if (same_key(entry->after, walk->present->key)) {
-        *result = buffer_append(&walk->image, walk->present->image->bytes, entry->after.size);
+        *result = buffer_append_part(&walk->image, walk->present->image, 0, entry->after.size);
         return true;
     }
     if (next != NULL && next->whole && next->delta != NULL && same_key(entry->after, next->after)) {
-        *result = delta_apply(next->delta, next->delta_size, &walk->image, next->after.size);
+        *result = apply(walk, next, next->after.size);
         return true;
     }
     return false;
@@ -101,7 +107,7 @@ static int go_back(struct walk *walk)
     }
     for (; from >= walk->next && result == 0; from--) {
         const struct entry *entry = entries_at(entries, from);
-        result = delta_apply(entry->delta, entry->delta_size, &walk->image, entry->before.size);
+        result = apply(walk, entry, entry->before.size);
     }
     return result;
 }
@@ -120,6 +126,7 @@ static int try_way(struct walk *walk, int (*go)(struct walk *walk))
 
 int walk_rebuild(struct walk *walk)
 {
+    walk->image.rule = walk->present->image->rule;
     int result = try_way(walk, go_forward);
     result = result == -EBADMSG ? try_way(walk, go_back) : result;
     return result == 0 && !end_is_known(walk) ? -EBADMSG : result;
