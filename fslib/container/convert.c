@@ -29,8 +29,7 @@ struct copy {
 };
 
 /* Where the disk's system takes F8 for FA, F8 goes into a container that lacks FA, and into one for
- * real drives: a WD179x reads FA as an ordinary mark. A mark that was only implied gives way too.
- */
+ * real drives: a WD179x reads FA as an ordinary mark. A merely implied mark gives way too. */
 static enum vfs_mark mark_to_store(const struct copy *copy, const struct vfs_sector *sector)
 {
     const struct container *target = copy->container;

@@ -69,35 +69,34 @@ static const struct {
 };
 
 static const struct {
-    size_t offset;
     const char *signature;
     size_t size;
     const char *kind;
     const char *advice;
 } signatures[] = {
-    {0, SIGNATURE("HXCHFEV"), "an HFE image of an unknown version", convert},
-    {0, SIGNATURE("HXCPICFE"), "an HFE image of an unknown revision", convert},
-    {0, SIGNATURE("HXCMFM\0"), "an HxC MFM image", convert},
-    {0, SIGNATURE("ACT Apricot disk image"), "an ApriDisk image", convert},
-    {0, SIGNATURE("LBS\x01"), "a LibDsk LDBS image", convert},
-    {0, SIGNATURE("HxC_Stream_Image"), "an HxC stream image", convert},
-    {0, SIGNATURE("CHKH"), "one track of an HxC stream", convert},
-    {0, SIGNATURE("A2R2\xFF"), "an Applesauce flux image", convert},
-    {0, SIGNATURE("A2R3\xFF"), "an Applesauce flux image", convert},
-    {0, SIGNATURE("DFE2"), "a DiscFerret flux image", convert},
-    {0, SIGNATURE("PFI \0\0\0\x04"), "a PCE flux image", convert},
-    {0, SIGNATURE("PRI \0\0\0\x04"), "a PCE track image", convert},
-    {0, SIGNATURE("Formatted Disk Image file"), "an FDI image", convert},
-    {0, SIGNATURE("T98FDDIMAGE"), "an NFD image", convert},
-    {0, SIGNATURE("MAMEFLOPPYIMAGE"), "a MAME flux image", convert},
-    {0, SIGNATURE("MESSFLOPPYIMAGE"), "a MAME flux image", convert},
-    {0, SIGNATURE("CAPS\0\0\0\x0C"), "an IPF image", convert},
-    {0, SIGNATURE("86BF"), "an 86F image", convert},
-    {0, SIGNATURE("PSI \0\0\0\x04"), "a PCE sector image", convert},
-    {0, SIGNATURE("\x56\xCB\x10"), "a part of a Reed hard disk image's header", "fetch it again"},
-    {0, SIGNATURE("version https://git-lfs"), "a Git LFS pointer", "fetch it with git lfs pull"},
-    {0, SIGNATURE("<!DOCTYPE html"), "a web page", "download the image itself"},
-    {0, SIGNATURE("<!doctype html"), "a web page", "download the image itself"},
+    {SIGNATURE("HXCHFEV"), "an HFE image of an unknown version", convert},
+    {SIGNATURE("HXCPICFE"), "an HFE image of an unknown revision", convert},
+    {SIGNATURE("HXCMFM\0"), "an HxC MFM image", convert},
+    {SIGNATURE("ACT Apricot disk image"), "an ApriDisk image", convert},
+    {SIGNATURE("LBS\x01"), "a LibDsk LDBS image", convert},
+    {SIGNATURE("HxC_Stream_Image"), "an HxC stream image", convert},
+    {SIGNATURE("CHKH"), "one track of an HxC stream", convert},
+    {SIGNATURE("A2R2\xFF"), "an Applesauce flux image", convert},
+    {SIGNATURE("A2R3\xFF"), "an Applesauce flux image", convert},
+    {SIGNATURE("DFE2"), "a DiscFerret flux image", convert},
+    {SIGNATURE("PFI \0\0\0\x04"), "a PCE flux image", convert},
+    {SIGNATURE("PRI \0\0\0\x04"), "a PCE track image", convert},
+    {SIGNATURE("Formatted Disk Image file"), "an FDI image", convert},
+    {SIGNATURE("T98FDDIMAGE"), "an NFD image", convert},
+    {SIGNATURE("MAMEFLOPPYIMAGE"), "a MAME flux image", convert},
+    {SIGNATURE("MESSFLOPPYIMAGE"), "a MAME flux image", convert},
+    {SIGNATURE("CAPS\0\0\0\x0C"), "an IPF image", convert},
+    {SIGNATURE("86BF"), "an 86F image", convert},
+    {SIGNATURE("PSI \0\0\0\x04"), "a PCE sector image", convert},
+    {SIGNATURE("\x56\xCB\x10"), "a part of a Reed hard disk image's header", "fetch it again"},
+    {SIGNATURE("version https://git-lfs"), "a Git LFS pointer", "fetch it with git lfs pull"},
+    {SIGNATURE("<!DOCTYPE html"), "a web page", "download the image itself"},
+    {SIGNATURE("<!doctype html"), "a web page", "download the image itself"},
 };
 
 static bool refuse(struct vfs_error *error, const char *kind, const char *advice)
@@ -108,8 +107,7 @@ static bool refuse(struct vfs_error *error, const char *kind, const char *advice
 bool is_stranger(const struct buffer *content, struct vfs_error *error)
 {
     for (size_t i = 0; i < COUNT_OF(signatures); i++) {
-        if (has_signature(content, signatures[i].offset, signatures[i].signature,
-                          signatures[i].size)) {
+        if (has_signature(content, 0, signatures[i].signature, signatures[i].size)) {
             return refuse(error, signatures[i].kind, signatures[i].advice);
         }
     }

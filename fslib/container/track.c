@@ -114,6 +114,19 @@ struct vfs_track track_sectors(const struct track *track)
     return (struct vfs_track){track->count, track->sectors};
 }
 
+const char *track_mixture(const struct vfs_track *track, bool one_size)
+{
+    for (unsigned i = 1; i < track->count; i++) {
+        if (one_size && track->sectors[i].size != track->sectors[0].size) {
+            return "the mixed sector sizes";
+        }
+        if (track->sectors[i].double_density != track->sectors[0].double_density) {
+            return "the mixed densities";
+        }
+    }
+    return NULL;
+}
+
 int sector_size_code(unsigned size)
 {
     for (int code = 0; code <= LARGEST_SIZE_CODE; code++) {

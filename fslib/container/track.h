@@ -31,6 +31,8 @@ int track_copy(const struct vfs_track *source, struct track **copy);
 void track_free(struct track *track);
 /* track may be NULL. */
 struct vfs_track track_sectors(const struct track *track);
+/* An objection from a container that gives a track one density, and perhaps one size; or NULL. */
+const char *track_mixture(const struct vfs_track *track, bool one_size);
 
 /* -1 if no ID field can give this size. */
 int sector_size_code(unsigned size);

@@ -137,10 +137,11 @@ int state_open_root(bool create)
     return root < 0 ? -errno : root;
 }
 
-int state_each_name(int folder, state_name_fn *visit, void *context)
+static int each_name(int folder, int (*keep)(const struct dirent *), state_name_fn *visit,
+                     void *context)
 {
     struct dirent **entries = NULL;
-    int count = scandirat(folder, ".", &entries, NULL, alphasort);
+    int count = scandirat(folder, ".", &entries, keep, alphasort);
     if (count < 0) {
         return -errno;
     }
@@ -153,4 +154,19 @@ int state_each_name(int folder, state_name_fn *visit, void *context)
     }
     free(entries);
     return 0;
+}
+
+int state_each_name(int folder, state_name_fn *visit, void *context)
+{
+    return each_name(folder, NULL, visit, context);
+}
+
+static int may_be_folder(const struct dirent *entry)
+{
+    return entry->d_type == DT_DIR || entry->d_type == DT_UNKNOWN;
+}
+
+int state_each_folder(int folder, state_name_fn *visit, void *context)
+{
+    return each_name(folder, may_be_folder, visit, context);
 }

@@ -25,6 +25,8 @@ int state_open_file(int folder, const char *name, int flags);
 /* Calls visit for each name but "." and "..", in alphabetical order. */
 typedef void state_name_fn(void *context, int folder, const char *name);
 int state_each_name(int folder, state_name_fn *visit, void *context);
+/* The same, passing over what the listing shows to be no folder. */
+int state_each_folder(int folder, state_name_fn *visit, void *context);
 
 /* Appends everything from offset on to bytes. */
 int state_read(int file, off_t offset, struct buffer *bytes);

@@ -5,20 +5,24 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/base/hash.h"
 
-enum { READABLE_NAME_MAX = 40, NAME_BYTES = NAME_MAX + 1 };
+enum { READABLE_NAME_MAX = 40, NAME_BYTES = NAME_MAX + 1, NUMBERS_NOTED = 1024, DECIMAL = 10 };
 
 struct search {
     const struct owner *image;
     enum likeness best;
     bool tied;
     char name[NAME_BYTES];
+    char first[NAME_BYTES];    /* the name that the image's path gives */
+    bool taken[NUMBERS_NOTED]; /* that name with each number, by another file */
 };
 
 /* "disk.imd-0123456789abcdef", so that people can find it. Later files at that path get "-2" on. */
@@ -54,18 +58,11 @@ static int read_record(int root, const char *name, struct owner *record)
     return result;
 }
 
-static bool is_for_another(int root, const char *name, const struct owner *image)
-{
-    struct owner record;
-    return owner_glance(root, name, &record) == 0 && owner_likeness(&record, image) == UNLIKE;
-}
-
 static void consider(void *context, int root, const char *name)
 {
     struct search *search = context;
     struct owner record;
-    if (search->best == SAME_FILE || is_for_another(root, name, search->image) ||
-        read_record(root, name, &record) < 0) {
+    if (search->best == SAME_FILE || read_record(root, name, &record) < 0) {
         return;
     }
     enum likeness likeness = owner_likeness(&record, search->image);
@@ -78,15 +75,32 @@ static void consider(void *context, int root, const char *name)
     }
 }
 
+/* A new image is compared with every folder there is, so most must be ruled out quickly. */
+static void consider_if_alike(void *context, int root, const char *name)
+{
+    struct search *search = context;
+    struct owner record;
+    if (search->best == SAME_FILE || owner_glance(root, name, &record) < 0) {
+        return;
+    }
+    size_t length = strlen(search->first);
+    if (owner_likeness(&record, search->image) != UNLIKE) {
+        consider(search, root, name);
+    } else if (strncmp(name, search->first, length) == 0 && name[length] == '-') {
+        unsigned long number = strtoul(name + length + 1, NULL, DECIMAL);
+        search->taken[number < NUMBERS_NOTED && number > 1 ? number : 0] = true;
+    }
+}
+
 /* The name of the image's folder, which need not exist yet. */
 static int choose_name(int root, const struct owner *image, char name[NAME_BYTES])
 {
     struct search search = {.image = image};
-    name_folder(image->path, 1, name);
-    consider(&search, root, name);
+    name_folder(image->path, 1, search.first);
+    consider(&search, root, search.first);
     if (search.best != SAME_FILE) {
         search.best = UNLIKE;
-        int result = state_each_name(root, consider, &search);
+        int result = state_each_folder(root, consider_if_alike, &search);
         if (result < 0) {
             return result;
         }
@@ -98,10 +112,10 @@ static int choose_name(int root, const struct owner *image, char name[NAME_BYTES
     struct owner record;
     int result = 0;
     for (unsigned number = 1; result == 0 || result == -ENOTSUP; number++) {
-        name_folder(image->path, number, name);
-        if (is_for_another(root, name, image)) {
+        if (number < NUMBERS_NOTED && search.taken[number]) {
             continue;
         }
+        name_folder(image->path, number, name);
         result = read_record(root, name, &record);
         /* Another process may have made it since the search. */
         if (result == 0 && owner_same_marks(&record.marks, &image->marks) &&
@@ -170,9 +184,7 @@ int state_open(struct state *state, const struct owner *image, bool create, stru
     int root = open_own_root(create);
     int result = root < 0 ? root : choose_name(root, image, name);
     result = result < 0 ? result : take_folder(root, name, image, create);
-    if (root >= 0) {
-        close(root);
-    }
+    file_close(&root);
     state->folder = result < 0 ? -1 : result;
     set_path(state, result < 0 ? "" : name);
     if (result < 0) {
@@ -184,10 +196,7 @@ int state_open(struct state *state, const struct owner *image, bool create, stru
 
 void state_close(struct state *state)
 {
-    if (state->folder >= 0) {
-        close(state->folder);
-        state->folder = -1;
-    }
+    file_close(&state->folder);
 }
 
 void state_note(const struct state *state, const struct file_marks *before,
@@ -224,7 +233,7 @@ bool state_open_displaced(struct state *state, const struct owner *image)
     if (root < 0) {
         return false;
     }
-    state_each_name(root, consider_displaced, &found);
+    state_each_folder(root, consider_displaced, &found);
     int folder = found.name[0] == '\0' ? -1 : state_open_folder(root, found.name, false);
     close(root);
     state->folder = folder < 0 ? -1 : folder;

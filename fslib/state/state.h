@@ -3,7 +3,7 @@
  * 1. A folder is named after the path that its image first had, and is never renamed.
  * 2. Its record says which file it belongs to. That file has it under any name.
  * 3. Another file gets it only as the recorded one moved: same bytes, same mtime, and that one
- * gone.
+ *    gone.
  * 4. A folder with no record, as release 0.1.0 made them, belongs to the path in its name. */
 #ifndef FSLIB_STATE_STATE_H
 #define FSLIB_STATE_STATE_H

@@ -84,6 +84,8 @@ int store_checkpoint(struct store *store, struct vfs_error *error)
         return 0;
     }
     int64_t start = host_time_steady();
+    /* The journal is then on its way to the disk while the history is waited for. */
+    sync_file_range(store->live_fd, 0, 0, SYNC_FILE_RANGE_WRITE);
     store_sync_history(store);
     int result = sync_journal(store);
     struct stat now;
@@ -156,7 +158,7 @@ int store_begin_commit(struct store *store, struct vfs_error *error)
     } else if (store->live != NULL &&
                (store->position.offset > LONGEST_UNSYNCED_JOURNAL ||
                 (size_t)store->live->seen.st_size != store->position.offset ||
-                (fcntl(store->live_fd, F_GETFL) & O_ACCMODE) != O_RDWR)) {
+                !store->live_writable)) {
         /* It is long, has a torn end, or is not ours to extend: start a new one. */
         result = store_checkpoint(store, error);
     }

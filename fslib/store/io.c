@@ -2,22 +2,10 @@
 
 #include <errno.h>
 #include <fcntl.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
 #include <unistd.h>
 
-#include "fslib/base/bytes.h"
 #include "fslib/base/file.h"
-
-enum { HUGE_PAGE_BYTES = 2 * 1024 * 1024 };
-
-/* The slack in a huge page would hide a read past the image's end from the sanitizer. */
-#ifdef VFS_SANITIZED
-#define WORTH_A_HUGE_PAGE SIZE_MAX
-#else
-#define WORTH_A_HUGE_PAGE ((size_t)192 * 1024)
-#endif
 
 static int host_create(void *context, int folder, const char *name)
 {
@@ -58,27 +46,6 @@ const struct store_io io_host = {
     .sync = host_sync,
     .remove = host_remove,
 };
-
-/* Faulting in an image page by page costs several times more than reading it, above all in a
- * virtual machine. Without huge pages, the unused end of the block costs nothing. */
-static void take_huge_pages(struct buffer *content, size_t size)
-{
-    size_t capacity = divide_up(size, HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
-    uint8_t *bytes = aligned_alloc(HUGE_PAGE_BYTES, capacity);
-    if (bytes != NULL) {
-        /* Past the first, a partly used one would cost more memory than it saves time. */
-        madvise(bytes, max_size(size - size % HUGE_PAGE_BYTES, HUGE_PAGE_BYTES), MADV_HUGEPAGE);
-        *content = (struct buffer){.bytes = bytes, .capacity = capacity, .rule = content->rule};
-    }
-}
-
-int io_read(int fd, size_t offset, size_t size, struct buffer *content)
-{
-    if (content->bytes == NULL && size >= WORTH_A_HUGE_PAGE) {
-        take_huge_pages(content, size);
-    }
-    return file_read(fd, (off_t)offset, size, content);
-}
 
 int io_write_part(const struct store_io *io, int fd, const struct buffer *from, size_t offset,
                   size_t size)

@@ -20,8 +20,6 @@ struct store_io {
 
 extern const struct store_io io_host;
 
-/* As file_read(), and quicker for a whole image. */
-int io_read(int fd, size_t offset, size_t size, struct buffer *content);
 /* Writes size bytes from an offset of the buffer at the same offset of the file. */
 int io_write_part(const struct store_io *io, int fd, const struct buffer *from, size_t offset,
                   size_t size);

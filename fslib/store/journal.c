@@ -92,6 +92,7 @@ void journal_go_live(struct store *store, struct journal *journal, int fd)
     file_close(&store->live_fd);
     store->live = journal;
     store->live_fd = fd;
+    store->live_writable = (fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDWR;
     watch_journal(store);
 }
 

@@ -326,6 +326,9 @@ int locks_any_pin_holder(const struct locks *locks)
 
 int locks_unsynced_elsewhere(const struct locks *locks, uint64_t place)
 {
+    if (holder_between(locks, slot_of(AREA_UNSYNCED, 0), slot_of(AREA_PINS, 0)) == 0) {
+        return 0;
+    }
     off_t own = slot_of(AREA_UNSYNCED, place);
     int pid = holder_between(locks, slot_of(AREA_UNSYNCED, 0), own);
     return pid != 0 ? pid

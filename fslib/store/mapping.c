@@ -1,6 +1,8 @@
 #include "fslib/store/mapping.h"
 
 #include <fcntl.h>
+#include <stdlib.h>
+#include <sys/mman.h>
 #include <sys/sendfile.h>
 #include <unistd.h>
 
@@ -15,6 +17,15 @@ enum {
     SPILLED_BESIDE_A_COPY = 256 * 1024,
     SPILLED_BESIDE_A_SMALL_IMAGE = 5 * 1024 * 1024,
 };
+
+enum { HUGE_PAGE_BYTES = 2 * 1024 * 1024 };
+
+/* The slack in a huge page would hide a read past the image's end from the sanitizer. */
+#ifdef VFS_SANITIZED
+#define WORTH_A_HUGE_PAGE SIZE_MAX
+#else
+#define WORTH_A_HUGE_PAGE ((size_t)192 * 1024)
+#endif
 
 static size_t whole_pages(size_t size)
 {
@@ -72,4 +83,17 @@ const struct spill_rule *mapping_rule(size_t image_size)
         [true] = {SPILLED_BESIDE_A_COPY, open_nameless_file},
     };
     return &rules[image_size >= SMALLEST_COPIED];
+}
+
+/* Faulting in an image page by page costs several times more than reading it, above all in a
+ * virtual machine. Without huge pages, the unused end of the block costs nothing. */
+void mapping_of_huge_pages(size_t size, struct buffer *content)
+{
+    size_t capacity = divide_up(size, HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
+    uint8_t *bytes = size >= WORTH_A_HUGE_PAGE ? aligned_alloc(HUGE_PAGE_BYTES, capacity) : NULL;
+    if (bytes != NULL) {
+        /* Past the first, a partly used one would cost more memory than it saves time. */
+        madvise(bytes, max_size(size - size % HUGE_PAGE_BYTES, HUGE_PAGE_BYTES), MADV_HUGEPAGE);
+        *content = (struct buffer){.bytes = bytes, .capacity = capacity, .rule = content->rule};
+    }
 }

@@ -21,7 +21,13 @@ void store_note_state(struct store *store);
  * good, it is what became of the image. */
 void store_pass_state_on(struct store *store);
 
-/* recorder.c: all under the exclusive data lock */
+/* commit_entry.c */
+int entry_put_changes(struct buffer *out, struct entry *entry, const struct image *image);
+
+/* recorder.c */
+int store_open_history(struct store *store, bool create, struct vfs_error *error);
+const char *store_history_trouble(int result);
+/* These three under the exclusive data lock. */
 void store_prepare_history(struct store *store);
 /* After the pages have been touched, and before the image keeps its changes. */
 void store_record_commit(struct store *store);

@@ -49,6 +49,8 @@ struct recorder {
     int64_t retry_time; /* after a failure, which has then been told of; else 0 */
 };
 
+enum watch { WATCH_IMAGE, WATCH_FOLDER, WATCH_JOURNAL, WATCHES };
+
 enum replacement { NOT_REPLACED, REPLACED, REPLACED_FOR_GOOD };
 
 /* How a large image is held; see mapping.h. A glance serves for the first reading only. */
@@ -84,6 +86,7 @@ struct store {
     uint64_t place_key;   /* tells our folder and name from another name of the same file */
     struct journal *live; /* the one with unsynced commits, or NULL */
     int live_fd;
+    bool live_writable;
     uint64_t live_base_digest; /* of the content before its first commit */
     struct record_position position;
     bool journal_suspect; /* a sync of it failed, so its pages may never have been written */
@@ -91,6 +94,7 @@ struct store {
     int64_t sync_time, sync_deadline, sync_cost; /* microseconds */
 
     int watch_fd;
+    int watches[WATCHES];           /* the latest of each kind, or 0 */
     struct vfs_error why_unwatched; /* empty while no watch has failed */
     bool must_reread;
     struct buffer notices; /* of struct vfs_error */
@@ -112,8 +116,6 @@ struct store_bytes {
 
 /* Takes over the content, which then never changes. */
 void store_open_bytes(struct store *store, const struct store_bytes *source);
-/* Adds what fd gives, up to its end. */
-int store_read_stream(int fd, struct buffer *content, struct vfs_error *error);
 /* Does not sync. */
 void store_close(struct store *store);
 /* Why a commit would be refused now, or NULL. */
@@ -143,6 +145,9 @@ void store_show_past(struct store *store, struct buffer *content, const struct e
 
 int store_watch(struct store *store);
 const char *store_watch_obstacle(const struct store *store);
+/* Closing waits for the kernel to retire the watches, which can take milliseconds. After this, that
+ * goes on during the last sync. */
+void store_end_watches(struct store *store);
 /* Empties the watch descriptor; store_refresh() does that too. */
 void store_drain_watch(struct store *store);
 void store_notice(struct store *store, const struct vfs_error *notice);

@@ -19,12 +19,13 @@ static void note_failure(struct store *store, int cause)
               cause == ENOSPC ? "fs.inotify.max_user_watches is used up" : strerror(cause));
 }
 
-static void add_watch(struct store *store, int fd, uint32_t events)
+static void add_watch(struct store *store, enum watch kind, int fd, uint32_t events)
 {
     if (store->watch_fd >= 0 && fd >= 0) {
         char path[PATH_MAX];
         file_path_through(fd, "", path, sizeof path);
-        if (inotify_add_watch(store->watch_fd, path, events) < 0) {
+        store->watches[kind] = inotify_add_watch(store->watch_fd, path, events);
+        if (store->watches[kind] < 0) {
             note_failure(store, errno);
         }
     }
@@ -35,14 +36,14 @@ void watch_image(struct store *store)
     if (store->watch_fd >= 0 && store->fd >= 0 && !is_on_local_filesystem(store->fd)) {
         error_set(&store->why_unwatched, "the image's filesystem may change without notice");
     }
-    add_watch(store, store->fd, IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_MOVE_SELF);
+    add_watch(store, WATCH_IMAGE, store->fd, IN_MODIFY | IN_CLOSE_WRITE | IN_ATTRIB | IN_MOVE_SELF);
     /* Only new names: writes to the folder's other files must not wake us. */
-    add_watch(store, store->journals[JOURNAL_BESIDE].folder, IN_CREATE | IN_MOVED_TO);
+    add_watch(store, WATCH_FOLDER, store->journals[JOURNAL_BESIDE].folder, IN_CREATE | IN_MOVED_TO);
 }
 
 void watch_journal(struct store *store)
 {
-    add_watch(store, store->live_fd, IN_MODIFY);
+    add_watch(store, WATCH_JOURNAL, store->live_fd, IN_MODIFY);
 }
 
 int store_watch(struct store *store)
@@ -59,6 +60,15 @@ int store_watch(struct store *store)
     watch_image(store);
     watch_journal(store);
     return store->watch_fd;
+}
+
+void store_end_watches(struct store *store)
+{
+    for (int kind = 0; kind < WATCHES; kind++) {
+        if (store->watches[kind] > 0) {
+            inotify_rm_watch(store->watch_fd, store->watches[kind]);
+        }
+    }
 }
 
 const char *store_watch_obstacle(const struct store *store)

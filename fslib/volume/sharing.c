@@ -93,7 +93,7 @@ void vfs_unclaim(struct vfs_volume *volume)
     locks_unclaim(&volume->store.locks);
 }
 
-int vfs_pin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
+static int pin(struct vfs_volume *volume, uint64_t key, const char *path, enum vfs_pin_kind kind)
 {
     const char *reason = store_read_only_reason(&volume->store);
     if (kind == VFS_PIN_HOST && reason != NULL) {
@@ -103,7 +103,6 @@ int vfs_pin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
         return 0; /* nobody can write there */
     }
     struct locks *locks = &volume->store.locks;
-    uint64_t key = volume_pin_key(path);
     int result = locks_pin(locks, key, kind);
     if (result != -EBUSY) {
         return volume_explain(volume, result);
@@ -115,6 +114,11 @@ int vfs_pin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
         path = stored;
     }
     return volume_busy(volume, locks_pin_holder(locks, key), path);
+}
+
+int vfs_pin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
+{
+    return pin(volume, volume_pin_key(path), path, kind);
 }
 
 void vfs_unpin(struct vfs_volume *volume, const char *path, enum vfs_pin_kind kind)
@@ -151,7 +155,7 @@ int volume_hold(struct vfs_volume *volume, const char *path)
     if (buffer_reserve(&volume->held_pins, volume->held_pins.size + sizeof key) < 0) {
         return volume_explain(volume, -ENOMEM);
     }
-    int result = vfs_pin(volume, path, VFS_PIN_HOST);
+    int result = pin(volume, key, path, VFS_PIN_HOST);
     return result < 0 ? result : buffer_append(&volume->held_pins, &key, sizeof key);
 }
 

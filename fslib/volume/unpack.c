@@ -10,6 +10,7 @@
 #include "fslib/archive/members.h"
 #include "fslib/archive/unpacker.h"
 #include "fslib/base/error.h"
+#include "fslib/base/file.h"
 #include "fslib/volume/detect/detect.h"
 
 /* As in a zip of .img.gz files. An archive can be made that holds itself. */
@@ -52,8 +53,7 @@ static bool is_image(struct vfs_volume *volume, const struct buffer *content)
 static int consider(struct search *search, const char *name, struct buffer *content,
                     struct vfs_error *error)
 {
-    /* A file that stands alone is not judged: whatever is wrong with it is told when it is opened.
-     */
+    /* A file that stands alone is not judged: opening it tells whatever is wrong. */
     if (search->files == 1) {
         search->found = is_image(search->volume, &search->content);
     }
@@ -135,11 +135,22 @@ int vfs_archive_open_member(struct vfs_archive *archive, size_t index,
     return result;
 }
 
+static int read_stream(int fd, struct buffer *content, struct vfs_error *error)
+{
+    enum { BYTES_PER_MIB = 1024 * 1024 };
+    int result = file_read_rest(fd, FILE_POSITION, VFS_MAX_IMAGE_BYTES, content);
+    if (result == -EFBIG) {
+        return FAIL(error, result, "it is larger than %d MiB, so it is no disk image",
+                    VFS_MAX_IMAGE_BYTES / BYTES_PER_MIB);
+    }
+    return result < 0 ? FAIL(error, result, "cannot read it: %s", strerror(-result)) : 0;
+}
+
 int vfs_open_stream(int fd, const char *name, const struct vfs_options *options,
                     struct vfs_volume **volume, struct vfs_error *error)
 {
     struct buffer content = {0};
-    int result = store_read_stream(fd, &content, error);
+    int result = read_stream(fd, &content, error);
     struct store_bytes source = {&content, name, time(NULL), "it came through a pipe"};
     result = result < 0 ? result : volume_open_bytes(&source, options, volume, error);
     buffer_free(&content);

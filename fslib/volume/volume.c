@@ -32,8 +32,7 @@ static int load_first_time(struct vfs_volume *volume, const struct vfs_options *
     }
     volume_load(volume);
     if (volume->store.holding == HOLD_FOR_A_GLANCE) {
-        /* That was read from the file with no lock held, and counts only if the file stood still.
-         */
+        /* That was read with no lock held, and counts only if the file stood still. */
         result = store_refresh(&volume->store, error);
         if (result < 0) {
             return result;
@@ -119,6 +118,7 @@ int vfs_close(struct vfs_volume *volume)
     if (volume == NULL) {
         return 0;
     }
+    store_end_watches(&volume->store);
     vfs_rollback(volume);
     volume_unload(volume);
     int result = store_sync(&volume->store, NULL);
@@ -157,7 +157,9 @@ static void describe_fs(struct vfs_volume *volume, struct vfs_info *info)
     const struct fs_summary *summary = volume_summary(volume);
     info->format = catalog_describe(volume->format);
     info->also_format = volume->twin != NULL ? volume->twin->name : NULL;
-    info->bootable = volume->format->driver->has_boot(volume->fs);
+    const struct fs_driver *driver = volume->format->driver;
+    bool table_knows = volume->table.current && driver->partition == NULL;
+    info->bootable = table_knows ? volume->table.boots != 0 : driver->has_boot(volume->fs);
     memcpy(info->label, summary->label, sizeof info->label);
     info->users = summary->users;
     info->date_kind = summary->date_kind;

@@ -91,8 +91,7 @@ int volume_find(struct vfs_volume *volume, const char *path, struct vfs_file *fi
 int volume_parse_name(struct vfs_volume *volume, const char *path, struct fs_name *name);
 
 /* partitions.c */
-/* The filesystem that a path lies in: a partition, or else the disk's. NULL if the folder is wrong.
- */
+/* The filesystem that a path lies in: a partition, or else the disk's. NULL for a wrong folder. */
 struct fs *volume_fs_of(struct vfs_volume *volume, const char *path);
 
 /* check.c */

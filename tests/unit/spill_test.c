@@ -7,7 +7,7 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/file.h"
 #include "fslib/base/hash.h"
-#include "fslib/state/history/entry.h"
+#include "fslib/volume/volume.h"
 #include "tests/support/steps.h"
 
 enum { STRETCH = BUFFER_STRETCH_BYTES, LONGEST_RUN = 700, FILLINGS = 4 };
@@ -125,9 +125,74 @@ START_TEST(little_of_it_stays_in_memory)
 }
 END_TEST
 
+/* ---- A volume that spares memory ---- */
+
+#define IMAGE "disk.hfe"
+
+enum { FILE_BYTES = 300000, STEPS = 6 };
+
+static struct vfs_volume *open_sparing(struct vfs_options options)
+{
+    struct vfs_volume *volume = NULL;
+    options.spare_memory = true;
+    ck_assert_int_eq(vfs_open(IMAGE, &options, &volume, NULL), 0);
+    ck_assert_ptr_nonnull(volume->store.image.content.spill);
+    return volume;
+}
+
+static uint64_t write_noise(struct vfs_volume *volume, uint64_t seed)
+{
+    static uint8_t data[FILE_BYTES];
+    random_fill(&seed, data, sizeof data);
+    vfs_start_step(volume, "test");
+    ASSERT_DONE(volume, vfs_write(volume, "NOISE", data, sizeof data));
+    return steps_hash_now(volume);
+}
+
+static void expect_step(uint32_t step, uint64_t hash)
+{
+    struct vfs_volume *past = open_sparing((struct vfs_options){.at_step = true, .step = step});
+    ck_assert_uint_eq(steps_hash_now(past), hash);
+    vfs_close(past);
+    ck_assert_uint_eq(steps_hash_at(IMAGE, step), hash);
+}
+
+START_TEST(long_commits_outside_changes_and_thinning_keep_every_byte)
+{
+    volume_make(IMAGE, "cpm86");
+    struct vfs_volume *volume = open_sparing((struct vfs_options){0});
+    uint64_t hashes[STEPS] = {steps_hash_now(volume)};
+    hashes[1] = write_noise(volume, 1);
+    struct vfs_volume *other = open_sparing((struct vfs_options){0});
+    ck_assert_uint_eq(steps_hash_now(other), hashes[1]);
+    write_noise(other, 2);
+    ck_assert_int_eq(vfs_refresh(volume), 1);
+    hashes[2] = steps_hash_now(other);
+    ck_assert_uint_eq(steps_hash_now(volume), hashes[2]);
+    vfs_close(other);
+
+    ck_assert_int_eq(vfs_open(IMAGE, &(struct vfs_options){.no_history = true}, &other, NULL), 0);
+    hashes[3] = write_noise(other, 3);
+    vfs_close(other);
+    hashes[4] = write_noise(volume, 4);
+    for (uint32_t step = 0; step < STEPS - 1; step++) {
+        expect_step(step, hashes[step]);
+    }
+
+    volume->store.recorder.file.bounds.steps = STEPS - 1;
+    hashes[5] = write_noise(volume, 5);
+    vfs_close(volume);
+    ck_assert_uint_eq(steps_hash_at(IMAGE, 1), 0);
+    expect_step(0, hashes[0]);
+    expect_step(4, hashes[4]);
+    expect_step(5, hashes[5]);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, an_entry_is_the_same_and_leads_both_ways, 0, COUNT_OF(sizes));
     tcase_add_test(tests, memory_serves_where_no_file_can_be_made);
+    tcase_add_test(tests, long_commits_outside_changes_and_thinning_keep_every_byte);
     tcase_add_test(tests, little_of_it_stays_in_memory);
 }

@@ -229,8 +229,7 @@ static int note_id(struct decoder *decoder, const struct vfs_sector *sector, siz
         index++;
     }
     decoder->awaited = NULL;
-    /* A repeated ID is no second reading, but the very first could not be read without their run.
-     */
+    /* A repeated ID is no second reading, but the very first needed their run to be read. */
     if (index == MAX_TRACK_SECTORS || position >= flux->fresh + RUN_REVERSALS) {
         return 0;
     }
@@ -292,8 +291,7 @@ static bool is_steady(const uint32_t *last, uint64_t length)
 }
 
 /* Counted in cells, the reversals after the last zero come 3 and 4 apart before a double-density
- * mark, and 2, 1, 1 and 1 apart in a single-density one. The limits lie halfway to the run's own.
- */
+ * mark, and 2, 1, 1 and 1 apart in a single-density one. The limits lie halfway to the zeros'. */
 static bool find_run(const struct flux *flux, struct run *run)
 {
     const uint32_t *end = flux->times + flux->count - LOOK_AHEAD;

@@ -287,13 +287,9 @@ static const char *objection(struct disk *disk, unsigned cylinder, unsigned head
     (void)head;
     const struct buffer *content = &disk->image->content;
     bool extended = is_extended(content);
-    for (unsigned i = 0; i < track->count; i++) {
-        if (track->sectors[i].double_density != track->sectors[0].double_density) {
-            return "the mixed densities";
-        }
-        if (!extended && track->sectors[i].size != track->sectors[0].size) {
-            return "the mixed sector sizes";
-        }
+    const char *mixture = track_mixture(track, !extended);
+    if (mixture != NULL) {
+        return mixture;
     }
     /* The header must keep room for a second side. */
     if (extended && max_size(disk->cylinders, cylinder + 1) * MAX_HEADS > MOST_LISTED_TRACKS) {

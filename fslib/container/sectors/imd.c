@@ -2,13 +2,13 @@
  * may be stored as one of them, so writing to it would shift the rest of the file. The first write
  * that needs such a shift expands every sector, and all later ones are in place. */
 #include <errno.h>
-
 #include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/signature.h"
 #include "fslib/container/container.h"
 
 enum {
@@ -138,9 +138,7 @@ static struct vfs_sector whole_sector(const struct walk *walk, uint8_t room[DISK
 
 static bool recognise(const struct buffer *content)
 {
-    static const char signature[] = "IMD";
-    return content->size >= strlen(signature) &&
-           memcmp(content->bytes, signature, strlen(signature)) == 0;
+    return has_signature(content, 0, SIGNATURE("IMD"));
 }
 
 /* File transfers round the size up with zeros or Ctrl-Z. No record starts in such a run. */
@@ -429,19 +427,11 @@ static const char *objection(struct disk *disk, unsigned cylinder, unsigned head
     (void)disk;
     (void)cylinder;
     (void)head;
-    for (unsigned i = 0; i < track->count; i++) {
-        const struct vfs_sector *sector = &track->sectors[i];
-        if (sector->size != track->sectors[0].size) {
-            return "the mixed sector sizes";
-        }
-        if (sector->double_density != track->sectors[0].double_density) {
-            return "the mixed densities";
-        }
-        if (sector->size * track->count > MAX_TRACK_DATA) {
-            return "so much data";
-        }
+    const char *mixture = track_mixture(track, true);
+    if (mixture != NULL || track->count == 0) {
+        return mixture;
     }
-    return NULL;
+    return track->sectors[0].size * track->count > MAX_TRACK_DATA ? "so much data" : NULL;
 }
 
 static int create_image(struct image *image, const struct medium *medium)

@@ -172,29 +172,15 @@ static size_t entry_parse(const struct buffer *file, size_t start, size_t size, 
     return length;
 }
 
-bool entries_check_end(const struct buffer *bytes, bool partial, struct entry *last)
+uint64_t entry_length_before(const struct buffer *bytes, size_t end)
 {
-    const size_t overhead = ENTRY_HEADER_BYTES + ENTRY_TRAILER_BYTES;
-    size_t end = bytes->size;
-    while (end >= overhead) {
-        size_t delta_size = get_le32(bytes->bytes + end - ENTRY_TRAILER_BYTES);
-        if (delta_size > end - overhead) {
-            break;
-        }
-        size_t length = overhead + delta_size;
-        struct entry entry;
-        if (entry_parse(bytes, end - length, length, &entry) != length || entry.delta == NULL) {
-            return false;
-        }
-        if (end == bytes->size) {
-            *last = entry;
-        }
-        if (entry.whole) {
-            return true;
-        }
-        end -= length;
-    }
-    return partial && end < bytes->size;
+    uint64_t delta_size = get_le32(bytes->bytes + end - ENTRY_TRAILER_BYTES);
+    return ENTRY_HEADER_BYTES + delta_size + ENTRY_TRAILER_BYTES;
+}
+
+bool entry_check_before(const struct buffer *bytes, size_t end, size_t length, struct entry *entry)
+{
+    return entry_parse(bytes, end - length, length, entry) == length && entry->delta != NULL;
 }
 
 /* Where damage took the end of a step, the next one still tells its number and what it left. */

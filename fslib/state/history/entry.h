@@ -58,9 +58,10 @@ int entry_end(struct buffer *out, size_t start, struct entry *entry);
 int entry_put_between(struct buffer *out, struct entry *entry, const struct buffer *before,
                       const struct buffer *after);
 
-/* Checks the bytes at a history's end, from the last entry back to a whole one. With partial they
- * may start anywhere. */
-bool entries_check_end(const struct buffer *bytes, bool partial, struct entry *last);
+/* The length of the entry that ends at end, as its trailer gives it. */
+uint64_t entry_length_before(const struct buffer *bytes, size_t end);
+/* Whether an entry of just that length ends there, undamaged. */
+bool entry_check_before(const struct buffer *bytes, size_t end, size_t length, struct entry *entry);
 
 /* The entries of a history. They point into its bytes. */
 struct entries {

@@ -18,6 +18,7 @@ enum {
     /* Thinning leaves three versions, each of which may take as much as the image. */
     FEWEST_IMAGES = 4,
     CHECKED_END_BYTES = 4 * 1024 * 1024, /* about the most that is ever unsynced */
+    WINDOW_BYTES = 64 * 1024,
     LOCK_PAUSE = 2 * HOST_TIME_MILLISECOND,
     LOCK_PAUSES = 2500,
 };
@@ -32,9 +33,7 @@ void history_init(struct history_file *history)
 
 static void close_file(struct history_file *history)
 {
-    if (history->fd >= 0) {
-        close(history->fd);
-    }
+    file_close(&history->fd);
     *history =
         (struct history_file){.bounds = history->bounds, .folder = history->folder, .fd = -1};
 }
@@ -55,10 +54,7 @@ int history_open(struct history_file *history, int state_folder, bool create)
 void history_close(struct history_file *history)
 {
     close_file(history);
-    if (history->folder >= 0) {
-        close(history->folder);
-    }
-    history->folder = -1;
+    file_close(&history->folder);
 }
 
 int history_lock(struct history_file *history)
@@ -112,6 +108,53 @@ static void set_last(struct history_file *history, const struct entry *entry, of
     history->size = size;
 }
 
+/* A part of the file, for going back through it without holding it all. */
+struct window {
+    int fd;
+    off_t start;
+    struct buffer bytes;
+};
+
+/* Makes the window hold the size bytes before end, which only ever goes down. */
+static bool reach_back(struct window *window, off_t end, size_t size)
+{
+    if (end - (off_t)size >= window->start) {
+        return true;
+    }
+    size = min_size(max_size(size, WINDOW_BYTES), (size_t)end);
+    window->start = end - (off_t)size;
+    return file_read(window->fd, window->start, size, &window->bytes) == 0 &&
+           window->bytes.size == size;
+}
+
+/* Checks the entries from the last back to a whole one, or to start if that is not 0. */
+static bool check_end(struct window *window, off_t start, off_t size, struct entry *last)
+{
+    off_t end = size;
+    while (end - start >= ENTRY_HEADER_BYTES + ENTRY_TRAILER_BYTES) {
+        if (!reach_back(window, end, ENTRY_TRAILER_BYTES)) {
+            return false;
+        }
+        uint64_t length = entry_length_before(&window->bytes, (size_t)(end - window->start));
+        if (length > (uint64_t)(end - start)) {
+            break;
+        }
+        struct entry entry;
+        if (!reach_back(window, end, length) ||
+            !entry_check_before(&window->bytes, (size_t)(end - window->start), length, &entry)) {
+            return false;
+        }
+        if (end == size) {
+            *last = entry;
+        }
+        if (entry.whole) {
+            return true;
+        }
+        end -= (off_t)length;
+    }
+    return start > 0 && end < size;
+}
+
 /* The quick way to the last entry. It fails if there is damage where a power cut could leave it. */
 static void read_last(struct history_file *history, off_t size, const struct present *present)
 {
@@ -120,15 +163,14 @@ static void read_last(struct history_file *history, off_t size, const struct pre
         start = history->size;
     }
     history->has_last = false;
-    struct buffer bytes = buffer_like(present->image);
+    struct window window = {history->fd, size, buffer_like(present->image)};
     struct entry last;
-    if (file_read(history->fd, 0, HISTORY_HEADER_BYTES, &bytes) == 0 &&
-        !entries_are_too_new(bytes.bytes, bytes.size) &&
-        file_read(history->fd, start, (size_t)(size - start), &bytes) == 0 &&
-        entries_check_end(&bytes, start > 0, &last)) {
+    if (file_read(history->fd, 0, HISTORY_HEADER_BYTES, &window.bytes) == 0 &&
+        !entries_are_too_new(window.bytes.bytes, window.bytes.size) &&
+        check_end(&window, start, size, &last)) {
         set_last(history, &last, size);
     }
-    buffer_free(&bytes);
+    buffer_free(&window.bytes);
 }
 
 static int read_entries(struct history_file *history, off_t size, struct buffer *bytes,
@@ -262,6 +304,8 @@ static int store_missing(struct history_file *history, off_t size, const struct 
     int result = write_end(history, (off_t)start, size, bytes, start);
     if (result == 0) {
         set_last(history, last, (off_t)bytes->size);
+        /* It may be a whole image, which the next sync would otherwise wait for. */
+        sync_file_range(history->fd, (off_t)start, 0, SYNC_FILE_RANGE_WRITE);
     }
     return result;
 }

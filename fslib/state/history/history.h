@@ -2,8 +2,8 @@
  *
  * 1. Entries are only appended. Thinning replaces the file, and erasing removes it.
  * 2. The caller holds the image's data lock: exclusive, or shared together with history_lock().
- * 3. Each entry names the image before and after it. So a change that nobody recorded shows as a
- * gap between the last entry and the image, which history_catch_up() fills with a step of its own.
+ * 3. Each entry names the image before and after it. So a change that nobody recorded shows as
+ *    a gap between the last entry and the image, which history_catch_up() fills with a step.
  * 4. The history is made durable before the image file is written over. */
 #ifndef FSLIB_STATE_HISTORY_HISTORY_H
 #define FSLIB_STATE_HISTORY_HISTORY_H
@@ -34,8 +34,7 @@ void history_unlock(struct history_file *history);
 
 /* Makes the last entry end at the present image. -ENOTSUP: it is from a newer version. */
 int history_catch_up(struct history_file *history, const struct present *present);
-/* Appends the encoded entry, which led to the present image, and thins the history if that is due.
- */
+/* Appends the encoded entry, which led to the present, and thins the history if that is due. */
 int history_append(struct history_file *history, const struct buffer *bytes,
                    const struct entry *entry, const struct present *present);
 int history_sync(struct history_file *history);

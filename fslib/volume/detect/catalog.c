@@ -29,7 +29,7 @@ static int read_diskdefs(const char *path, bool lenient, struct diskdefs **diskd
     int result = fd < 0 || fstat(fd, &status) < 0 ? -errno : 0;
     if (result == 0) {
         size_t size = (size_t)status.st_size;
-        result = size > LONGEST_DISKDEFS ? -EFBIG : io_read(fd, 0, size, &text);
+        result = size > LONGEST_DISKDEFS ? -EFBIG : file_read(fd, 0, size, &text);
     }
     file_close(&fd);
     struct vfs_error cause = {""};
