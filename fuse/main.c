@@ -118,7 +118,7 @@ static int parse_command(int count, char **words, struct command *command,
     return GO_ON;
 }
 
-/* Returns GO_ON in the child, and in the parent the status to exit with once the mount is up. The
+/* Returns GO_ON in the child. The parent exits once the mount is up, or returns a failure. The
  * child opens everything itself, so that other processes are told its PID. */
 static int fork_daemon(struct command *command)
 {
@@ -135,7 +135,7 @@ static int fork_daemon(struct command *command)
     }
     char byte = 0;
     if (read(ends[0], &byte, 1) == 1) {
-        return EXIT_SUCCESS;
+        _exit(EXIT_SUCCESS); /* the caller waits, and there is nothing to flush or free */
     }
     waitpid(child, NULL, 0);
     return EXIT_FAILURE;
