@@ -148,6 +148,17 @@ static void undelete_some(struct run *run)
     free(files);
 }
 
+/* A damaged disk that only its files gave away may be refused once one is gone. Nothing is lost:
+ * its format can still be named. */
+static void read_afresh(struct vfs_volume *volume)
+{
+    volume_drop_fs(volume);
+    if (volume_need_fs(volume) < 0) {
+        volume->named_format = volume->format;
+        (volume->in_transaction ? volume_drop_fs : volume_load)(volume);
+    }
+}
+
 static void write_some(struct run *run)
 {
     static uint8_t content[NEW_BYTES];
@@ -165,7 +176,7 @@ static void write_some(struct run *run)
     patched->digest = removed->digest = renamed->digest = 0;
     struct known_file added = new_file(run, "FUZZED2.NEW");
     if (vfs_write(volume, added.path, content, sizeof content) == 0 && !volume->force) {
-        volume_drop_fs(volume);
+        read_afresh(volume);
         REQUIRE(digest_file(volume, added.path) == (hash_bytes(0, content, sizeof content) | 1));
     }
 }
@@ -177,7 +188,7 @@ static void require_others_unchanged(const struct run *run)
     if (volume->force || wrote_nothing) {
         return;
     }
-    volume_drop_fs(volume);
+    read_afresh(volume);
     for (const struct known_file *file = run->known; file < run->known + run->count; file++) {
         /* The boot area comes and goes with the kernel file, and the fuzzer learns our names. */
         REQUIRE(file->digest == 0 || vfs_is_boot_path(file->path) ||
