@@ -78,6 +78,11 @@ static struct buffer make_scp(const struct buffer *hfe)
     return scp_from_hfe(hfe, &(struct dump){.cell_ticks = 80, .turns = 2});
 }
 
+static struct buffer make_short_scp(const struct buffer *hfe)
+{
+    return scp_from_hfe(hfe, &(struct dump){.cell_ticks = 80, .turns = 1});
+}
+
 static struct buffer make_hfe3(const struct buffer *hfe)
 {
     return hfe3_from_hfe(hfe, NULL);
@@ -97,8 +102,8 @@ static const struct derived {
     {"hfe", "a.hfe", make_hfe, {2, 1, 0, .track = {4, 128, false}}},
     {"hfe", "a.hfe", make_hfe, {1, 2, 1, .track = {3, 512, true}, .interleave = 2}},
     {"hfe", "a.hfe", make_hfe, {2, 1, 1, .track = {2, 256, true}, .first_track = {2, 128, false}}},
-    {"scp", "a.hfe", make_scp, {1, 1, 1, .track = {3, 128, true}}},
-    {"scp", "a.hfe", make_scp, {1, 1, 0, .track = {2, 128, false}}},
+    {"scp", "a.hfe", make_scp, {1, 1, 1, .track = {2, 128, true}}},
+    {"scp", "a.hfe", make_short_scp, {1, 1, 0, .track = {2, 128, false}}},
     {"hfe3", "a.hfe", make_hfe3, {1, 2, 1, .track = {3, 256, true}}},
     {"cpcemu", "a.edsk", cpcemu_from_edsk, {2, 1, 0, .track = {SECTORS, SECTOR_BYTES, false}}},
     {"copyqm", "a.img", make_copyqm, {2, 2, 1, .track = {8, 512, true}, .filler = FILLER}},

@@ -127,7 +127,8 @@ static int open_image(struct disk *disk, struct vfs_error *error)
     disk->cut_short = !whole;
     disk->unwritable =
         whole ? "an SCP image is " READ_ONLY_ADVICE : "the SCP image is " CUT_SHORT_ADVICE;
-    struct scp *scp = malloc(sizeof *scp + (longest + LONGEST_SECTOR_VALUES) * sizeof *scp->times);
+    size_t room = longest + min_size(longest, LONGEST_SECTOR_VALUES); /* see read_flux() */
+    struct scp *scp = malloc(sizeof *scp + room * sizeof *scp->times);
     if (scp == NULL) {
         return -ENOMEM;
     }
