@@ -155,6 +155,9 @@ class Dai(EmulatorCase):
         self.assertEqual(self.obey("OPENI JOB", "ASSIGN INPUT FROM DISK"), "k\n")
         self.assertEqual(sorted(self.get_files(self.image)), ["A", "B", "JOB", "P.BIN"])
 
+    def test_the_directory_is_no_binary_file(self):
+        self.assertIn("DISK ERROR 08", self.obey("DLOAD $DKDIR", status=1))
+
     def test_the_directory_as_a_file(self):
         names = [f"F{number}.TXT" for number in range(7)]
         self.put_files(self.other, dict.fromkeys(names, b"x"))

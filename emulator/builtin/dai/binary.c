@@ -52,7 +52,9 @@ int dai_save_memory(struct dai *dai, const struct name *name, uint16_t first, ui
 /* Leaves off the padding that the disk may have added. */
 static int read_file(struct dai *dai, const struct name *name, struct buffer *file)
 {
-    int result = dai_load(dai, name, file);
+    *file = (struct buffer){0};
+    int result = dai_need_closed(dai, name);
+    result = result < 0 ? result : files_load(&dai->builtin.files, name, file);
     if (result < 0 || file->size < HEADER_BYTES) {
         return result < 0 ? result : -ENOEXEC;
     }
