@@ -149,6 +149,7 @@ void dos86_follow(const struct dos86 *dos, unsigned slot, struct dos86_chain *ch
 bool dos86_claims_cluster(const struct dos86 *dos, unsigned slot, unsigned cluster);
 void dos86_count(struct dos86 *dos);
 int dos86_save(struct dos86 *dos);
+int dos86_save_entry(struct dos86 *dos, unsigned slot); /* where no count can have changed */
 void dos86_map_blocks(struct fs *fs, uint8_t *uses);
 
 /* ---- directory.c: entries ---- */

@@ -238,7 +238,6 @@ static void mirror_fat(struct dos86 *dos)
 int dos86_save(struct dos86 *dos)
 {
     mirror_fat(dos);
-
     dos86_count(dos);
     int result = save_area(dos, dos->directory_start, dos->directory_sectors, dos->directory);
     for (unsigned copy = 0; result == 0 && copy < DOS86_FATS; copy++) {
@@ -246,6 +245,13 @@ int dos86_save(struct dos86 *dos)
             save_area(dos, dos86_fat_start(dos, copy), dos->layout->fat_sectors, dos->fats[copy]);
     }
     return result;
+}
+
+int dos86_save_entry(struct dos86 *dos, unsigned slot)
+{
+    unsigned sector = slot * dos->layout->entry_size / dos->sector_size;
+    return save_area(dos, dos->directory_start + sector, 1,
+                     dos->directory + sector * dos->sector_size);
 }
 
 void dos86_map_blocks(struct fs *fs, uint8_t *uses)

@@ -57,7 +57,7 @@ int dos86_set_date(struct fs *fs, fs_id id, const struct fs_date *date)
     }
     put_le16(dos86_entry(dos, id) + LONG_DATE, day);
     put_le16(dos86_entry(dos, id) + LONG_TIME, time);
-    return dos86_save(dos);
+    return dos86_save_entry(dos, id);
 }
 
 bool dos86_stat(struct fs *fs, fs_id id, struct fs_file *file)

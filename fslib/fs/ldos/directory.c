@@ -315,18 +315,26 @@ void ldos_count(struct ldos *ldos)
     }
 }
 
+static int save_sector(struct ldos *ldos, unsigned sector)
+{
+    const struct view *view = &ldos->fs.view;
+    struct vfs_place place = ldos_place(view, ldos->directory_cylinder, sector);
+    return ldos->unreadable[sector] ? 0 : view_write(view, place, ldos->directory[sector]);
+}
+
 int ldos_save(struct ldos *ldos)
 {
     ldos_count(ldos);
-    const struct view *view = &ldos->fs.view;
     int result = 0;
     for (unsigned sector = 0; result == 0 && sector < ldos->directory_sectors; sector++) {
-        if (!ldos->unreadable[sector]) {
-            result = view_write(view, ldos_place(view, ldos->directory_cylinder, sector),
-                                ldos->directory[sector]);
-        }
+        result = save_sector(ldos, sector);
     }
     return result;
+}
+
+int ldos_save_record(struct ldos *ldos, unsigned slot)
+{
+    return save_sector(ldos, sector_of(slot));
 }
 
 int ldos_mark_directory(struct ldos *ldos)

@@ -64,7 +64,7 @@ int ldos_set_date(struct fs *fs, fs_id id, const struct fs_date *date)
         record[RECORD_TIME] = time >> 8;
         record[RECORD_TIME + 1] = (uint8_t)time;
     }
-    return ldos_save(ldos);
+    return ldos_save_record(ldos, id);
 }
 
 /* ---- Protection ---- */

@@ -203,6 +203,7 @@ int ldos_assign(struct ldos *ldos, unsigned slot, const struct ldos_chain *chain
 bool ldos_is_whole(const struct ldos *ldos);
 void ldos_count(struct ldos *ldos);
 int ldos_save(struct ldos *ldos);
+int ldos_save_record(struct ldos *ldos, unsigned slot); /* where no count can have changed */
 /* Gives the directory's address mark to each of its sectors that lacks one. */
 int ldos_mark_directory(struct ldos *ldos);
 
