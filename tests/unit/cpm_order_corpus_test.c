@@ -2,6 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "tests/support/damage.h"
 #include "tests/support/lookalikes.h"
 
 enum { MOST_PROGRAMS = 200 };
@@ -80,10 +81,26 @@ START_TEST(a_nearly_right_skew_loses_to_the_right_sides)
 }
 END_TEST
 
+/* It was full once, so it has no holes, and its few files leave a track fewer than ten times. */
+START_TEST(a_few_breaks_between_tracks_show_another_order_of_sides)
+{
+    static const uint16_t own_skew[] = {0, 3, 6, 1, 4, 7, 2, 5};
+    struct lookalike disk;
+    load_all_programs();
+    lookalike_make(&disk, lookalike_format("compupro-ds-1024"), stock_program, 8, true, 1010);
+    free_programs();
+    lookalike_expect_own_order_opens(&disk);
+    lookalike_save(&disk, own_skew, CPM_OUT_OUT, 2);
+    image_expect_refusal(LOOKALIKE_IMAGE, "sides outout");
+    lookalike_free(&disk);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, no_order_of_real_programs_is_misread, 0,
                         lookalike_format_count(cpm_formats));
     tcase_add_test(tests, text_that_passes_for_an_entry_does_not_hide_the_right_order);
     tcase_add_test(tests, a_nearly_right_skew_loses_to_the_right_sides);
+    tcase_add_test(tests, a_few_breaks_between_tracks_show_another_order_of_sides);
 }

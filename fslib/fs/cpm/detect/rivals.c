@@ -12,6 +12,7 @@ enum {
     /* Leads, in tenths of what chance would give: the root of the sum of the squared differences.
      */
     CLEAR_LEAD = 33,
+    FAIR_LEAD = 20,
     SLIGHT_LEAD = 15,
     CLEAR_LAG = 15,
     HOPELESS_LAG = 30,
@@ -22,6 +23,7 @@ enum {
     TRUE_SEAM_PERCENT = 50,
     CERTAIN_SEAM_PERCENT = 80,
     CERTAIN_COUNT = 64,
+    FEWEST_CROSSINGS = 4,
     MUTE_PROBES = 6,    /* ties in a row, among files of noise, after which none will differ */
     TELLING_COUNT = 16, /* of holes, where there is no rival to compare with */
     SURE_GAINS = 100,
@@ -54,6 +56,7 @@ struct search {
 struct duel {
     long lead, squares;
     long seams, seam_scores; /* the rival's */
+    long held_seams, held_scores;
 };
 
 static const struct probe *probes_of(const struct search *search, size_t *count)
@@ -121,6 +124,8 @@ static struct duel fight(struct search *search, const struct order *holder,
             }
             duel.seams += theirs.seam != 0;
             duel.seam_scores += theirs.score;
+            duel.held_seams += ours.seam != 0;
+            duel.held_scores += ours.score;
         }
         long difference = theirs.score - ours.score;
         duel.lead += difference;
@@ -144,6 +149,18 @@ static bool has_same_skew(const struct content *content, const struct order *hol
         i++;
     }
     return i == count;
+}
+
+/* An order of sides shows only where files cross from track to track, and a few files do that too
+ * seldom for a clear lead. But there are few such orders, so less will do if the reading breaks
+ * just there. */
+static bool wins_on_probes(const struct content *content, const struct duel *duel, bool same_skew)
+{
+    bool breaks_at_tracks =
+        same_skew && duel->seams >= FEWEST_CROSSINGS && duel->held_seams >= FEWEST_CROSSINGS &&
+        !are_true_seams(content, duel->held_seams, duel->held_scores, BROKEN_SEAM_PERCENT);
+    return exceeds_chance(duel->lead, duel->squares, breaks_at_tracks ? FAIR_LEAD : CLEAR_LEAD) &&
+           are_true_seams(content, duel->seams, duel->seam_scores, TRUE_SEAM_PERCENT);
 }
 
 /* Their leads over the reading do not compare, since each may rest on other probes. A learnt skew
@@ -172,8 +189,7 @@ static void try_order(struct search *search, const struct order *rival)
         return;
     }
     struct duel duel = fight(search, &content->own, rival, same_skew);
-    bool by_probes = exceeds_chance(duel.lead, duel.squares, CLEAR_LEAD) &&
-                     are_true_seams(content, duel.seams, duel.seam_scores, TRUE_SEAM_PERCENT);
+    bool by_probes = wins_on_probes(content, &duel, same_skew);
     if (!by_probes &&
         (own_faults < FEWEST_FAULTS || exceeds_chance(-duel.lead, duel.squares, CLEAR_LAG))) {
         return;
