@@ -164,14 +164,17 @@ static bool wins_on_probes(const struct content *content, const struct duel *due
 }
 
 /* Their leads over the reading do not compare, since each may rest on other probes. A learnt skew
- * that is nearly right can draw ahead of the true one by chance. */
+ * that is nearly right can draw level with a plain one, or ahead by chance, so it must do more. */
 static bool beats_best(struct search *search, const struct order *rival, long explains)
 {
     const struct order *best = &search->best;
     struct duel duel = fight(search, best, rival, has_same_skew(&search->content, best, rival));
     long lead = duel.lead + HOLE_SCORE * (explains - search->best_explains);
-    return exceeds_chance(lead, duel.squares,
-                          rival->is_learnt && !best->is_learnt ? SLIGHT_LEAD : 0);
+    if (rival->is_learnt == best->is_learnt) {
+        return lead > 0;
+    }
+    bool learnt_leads = exceeds_chance(rival->is_learnt ? lead : -lead, duel.squares, SLIGHT_LEAD);
+    return learnt_leads == rival->is_learnt;
 }
 
 static void try_order(struct search *search, const struct order *rival)
