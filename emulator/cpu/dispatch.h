@@ -20,8 +20,21 @@ enum { OPCODES = 256, FLOATING_BUS = 0xff };
 #define NOINLINE __attribute__((noinline))
 #define UNUSED __attribute__((unused))
 
+/* clang-format off */
+#define EACH_OF_16(each, high) \
+    each(high##0) each(high##1) each(high##2) each(high##3) each(high##4) each(high##5) \
+    each(high##6) each(high##7) each(high##8) each(high##9) each(high##a) each(high##b) \
+    each(high##c) each(high##d) each(high##e) each(high##f)
+#define EACH_BYTE(each) \
+    EACH_OF_16(each, 0x0) EACH_OF_16(each, 0x1) EACH_OF_16(each, 0x2) EACH_OF_16(each, 0x3) \
+    EACH_OF_16(each, 0x4) EACH_OF_16(each, 0x5) EACH_OF_16(each, 0x6) EACH_OF_16(each, 0x7) \
+    EACH_OF_16(each, 0x8) EACH_OF_16(each, 0x9) EACH_OF_16(each, 0xa) EACH_OF_16(each, 0xb) \
+    EACH_OF_16(each, 0xc) EACH_OF_16(each, 0xd) EACH_OF_16(each, 0xe) EACH_OF_16(each, 0xf)
+/* clang-format on */
+
 #if defined(__SANITIZE_ADDRESS__) || defined(__clang_analyzer__) || !defined(__OPTIMIZE__)
 
+#define PLAIN_DISPATCH
 #define ALWAYS_INLINE inline
 #define INLINE_HANDLERS
 #define DISPATCH(function, context, opcode) function(context, opcode)
@@ -41,21 +54,11 @@ enum { OPCODES = 256, FLOATING_BUS = 0xff };
 #define INLINE_HANDLERS __attribute__((flatten))
 
 /* clang-format off */
-#define EACH_OF_16(each, high) \
-    each(high##0) each(high##1) each(high##2) each(high##3) each(high##4) each(high##5) \
-    each(high##6) each(high##7) each(high##8) each(high##9) each(high##a) each(high##b) \
-    each(high##c) each(high##d) each(high##e) each(high##f)
-#define EACH_OPCODE(each) \
-    EACH_OF_16(each, 0x0) EACH_OF_16(each, 0x1) EACH_OF_16(each, 0x2) EACH_OF_16(each, 0x3) \
-    EACH_OF_16(each, 0x4) EACH_OF_16(each, 0x5) EACH_OF_16(each, 0x6) EACH_OF_16(each, 0x7) \
-    EACH_OF_16(each, 0x8) EACH_OF_16(each, 0x9) EACH_OF_16(each, 0xa) EACH_OF_16(each, 0xb) \
-    EACH_OF_16(each, 0xc) EACH_OF_16(each, 0xd) EACH_OF_16(each, 0xe) EACH_OF_16(each, 0xf)
-
 #define CASE_OF(opcode) case opcode: chosen(argument, opcode); break;
 #define DISPATCH(function, context, opcode) \
     __typeof__(function) *const chosen = function; \
     __typeof__(context) argument = context; \
-    switch (opcode) { EACH_OPCODE(CASE_OF) }
+    switch (opcode) { EACH_BYTE(CASE_OF) }
 
 /* Each opcode ends with a jump of its own to the next, which the host predicts better. */
 #define LABEL_OF(opcode) &&run_##opcode,
@@ -67,14 +70,14 @@ enum { OPCODES = 256, FLOATING_BUS = 0xff };
     } \
     goto *labels[next_opcode(running)];
 #define RUN_UNTIL_PAUSE(core) \
-    static const void *const labels[OPCODES] = {EACH_OPCODE(LABEL_OF)}; \
+    static const void *const labels[OPCODES] = {EACH_BYTE(LABEL_OF)}; \
     __typeof__(core) const running = core; \
     do { \
         if (!prefetch_quickly(running)) { \
             prefetch_slowly(running); \
         } \
         goto *labels[next_opcode(running)]; \
-        EACH_OPCODE(RUN_OF) \
+        EACH_BYTE(RUN_OF) \
     } while (!must_pause(running))
 /* clang-format on */
 

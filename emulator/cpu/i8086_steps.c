@@ -317,7 +317,7 @@ static ALWAYS_INLINE struct i8086_step *run_form(struct i8086 *cpu, struct i8086
 
 /* ---- A handler for each form, in which the compiler folds the choices above away ---- */
 
-#ifdef EACH_OPCODE
+#ifndef PLAIN_DISPATCH
 
 #define HANDLER_OF(form)                                                                           \
     NOINLINE static struct i8086_step *run_##form(struct i8086 *cpu, struct i8086_step *step)      \
@@ -326,11 +326,11 @@ static ALWAYS_INLINE struct i8086_step *run_form(struct i8086 *cpu, struct i8086
     }
 #define NAME_OF(form) run_##form,
 
-EACH_OPCODE(HANDLER_OF)
+EACH_BYTE(HANDLER_OF)
 
 i8086_handler *i8086_handler_of(uint8_t form)
 {
-    static i8086_handler *const handlers[] = {EACH_OPCODE(NAME_OF)};
+    static i8086_handler *const handlers[] = {EACH_BYTE(NAME_OF)};
     return handlers[form];
 }
 

@@ -6,7 +6,7 @@
 #include "emulator/cpu/watch.h"
 #include "emulator/cpu/z80_core.h"
 
-enum { NMI_ADDRESS = 0x66, MODE_1_ADDRESS = 0x38 };
+enum { NMI_ADDRESS = 0x66, MODE_1_ADDRESS = 0x38, LONGEST_INSTRUCTION = 4 };
 
 /* T-states. A halted CPU goes on fetching, for the sake of memory refresh. */
 enum { TIME_NMI = 11, TIME_IRQ = 13, TIME_VECTORED_IRQ = 19, TIME_HALTED_FETCH = 4 };
@@ -42,6 +42,7 @@ static void measure_flat(struct z80 *cpu, size_t changed)
         size += Z80_PAGE_SIZE;
     }
     cpu->flat_size = size;
+    cpu->flat_starts = size > 0 ? size - LONGEST_INSTRUCTION + 1 : 0;
 }
 
 void z80_map(struct z80 *cpu, uint16_t address, size_t size, const uint8_t *read, uint8_t *write)
@@ -85,6 +86,21 @@ void z80_write16(struct z80 *cpu, uint16_t address, uint16_t value)
 {
     z80_write(cpu, address, value);
     z80_write(cpu, address + 1, value >> 8);
+}
+
+uint8_t z80_read_bus(struct z80 *cpu, uint16_t address)
+{
+    clock_from_ticks(cpu);
+    uint8_t value = z80_read(cpu, address);
+    ticks_from_clock(cpu);
+    return value;
+}
+
+void z80_write_bus(struct z80 *cpu, uint16_t address, uint8_t value)
+{
+    clock_from_ticks(cpu);
+    z80_write(cpu, address, value);
+    ticks_from_clock(cpu);
 }
 
 /* ---- The host in the guest's place ---- */
@@ -137,13 +153,13 @@ void z80_unwatch(struct z80 *cpu, uint16_t address)
 void z80_set_irq(struct z80 *cpu, bool raised)
 {
     cpu->irq = raised;
-    pause_loop(cpu);
+    cpu->pause_at = 0;
 }
 
 void z80_nmi(struct z80 *cpu)
 {
     cpu->nmi = true;
-    pause_loop(cpu);
+    cpu->pause_at = 0;
 }
 
 static void accept_nmi(struct z80 *cpu)
@@ -194,15 +210,7 @@ static bool accept_interrupt(struct z80 *cpu)
 void z80_stop(struct z80 *cpu)
 {
     cpu->stop_requested = true;
-    pause_loop(cpu);
-}
-
-void z80_shorten_run(struct z80 *cpu, uint64_t deadline)
-{
-    if (deadline < cpu->deadline) {
-        cpu->deadline = deadline;
-        pause_loop(cpu);
-    }
+    cpu->pause_at = 0;
 }
 
 static void run_instructions(struct z80 *cpu)
@@ -213,7 +221,9 @@ static void run_instructions(struct z80 *cpu)
     cpu->uninterruptible = false;
     cpu->after_ei = false;
     cpu->after_iff_read = false;
+    ticks_from_clock(cpu);
     z80_execute_until_pause(cpu);
+    clock_from_ticks(cpu);
 }
 
 /* Does the next thing that is due. After it, `arrived` is set only if a watch should be tested. */

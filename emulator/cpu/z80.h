@@ -16,7 +16,7 @@
  *
  * Between runs the host may read and change any register, and add to the clock. A port callback
  * may read them and add to the clock; a memory callback may rely only on the clock and pc. Any
- * callback may call z80_map, z80_stop, z80_shorten_run, z80_set_irq and z80_nmi.
+ * callback may call z80_map, z80_stop, z80_set_irq and z80_nmi.
  *
  * A watch stops the run when a jump, call, return, restart or interrupt arrives at its address,
  * before the instruction there. Falling into the address does not stop, so ordinary instructions
@@ -105,10 +105,13 @@ struct z80 {
     bool arrived;         /* control was just transferred, perhaps to a watch */
     bool stop_requested;
     uint64_t deadline;
-    uint64_t pause_at; /* when the fast loop ends: the deadline, or 0 if something needs care */
+    uint64_t pause_at;  /* when the fast loop ends: the deadline, or 0 if something needs care */
+    int32_t ticks;      /* stands for `clock` and `fetches` in that loop: see z80_core.h */
+    uint64_t ticks_end; /* the time at which `ticks` reaches 0 */
     /* A short cut past the pages, for as much from address 0 up as is one piece of RAM. */
     uint8_t *flat;
     size_t flat_size;
+    size_t flat_starts; /* below this address, the longest instruction fits in `flat` */
     const uint8_t *read_pages[Z80_PAGES];
     uint8_t *write_pages[Z80_PAGES];
     uint8_t watches[Z80_MEMORY_SIZE]; /* how many at each address */
@@ -125,9 +128,8 @@ void z80_map(struct z80 *cpu, uint16_t address, size_t size, const uint8_t *read
  * A halted CPU skips to the deadline.
  */
 enum z80_stop z80_run(struct z80 *cpu, uint64_t deadline);
-/* For callbacks: end the run after this instruction, or bring its deadline forward. */
+/* For callbacks: end the run after this instruction. */
 void z80_stop(struct z80 *cpu);
-void z80_shorten_run(struct z80 *cpu, uint64_t deadline);
 
 /* The IRQ is a level, which stays until the machine lowers it. The NMI is an edge. */
 void z80_set_irq(struct z80 *cpu, bool raised);

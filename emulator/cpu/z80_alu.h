@@ -29,29 +29,44 @@ static ALWAYS_INLINE uint8_t carry(const struct core *core)
     return core->f & Z80_CARRY;
 }
 
+/* The flags that follow from a result alone, and from the carries into its bits 1 to 8. */
+/* clang-format off */
+#define COMMON(n) (((n) & (Z80_SIGN | COPIED_BITS)) | ((n) == 0) * Z80_ZERO)
+#define ANY(n) COMMON(n),
+#define LOGIC(n) COMMON(n) | !__builtin_parity(n) * Z80_PARITY,
+#define INC(n) COMMON(n) | ((n) % 16 == 0) * Z80_HALF_CARRY | ((n) == 0x80) * Z80_PARITY,
+#define DEC(n) COMMON(n) | ((n) % 16 == 15) * Z80_HALF_CARRY | ((n) == 0x7f) * Z80_PARITY,
+/* There was overflow if the last two carries differ. */
+#define CARRIES(n) ((n) << 1 & Z80_HALF_CARRY) | (n) >> 7 | (((n) >> 4 ^ (n) >> 5) & Z80_PARITY),
+
+enum { BYTES = UINT8_MAX + 1 };
+
+static const struct {
+    uint8_t any[BYTES], logic[BYTES], inc[BYTES], dec[BYTES], carries[BYTES];
+} flags_after = {
+    {EACH_BYTE(ANY)}, {EACH_BYTE(LOGIC)}, {EACH_BYTE(INC)}, {EACH_BYTE(DEC)}, {EACH_BYTE(CARRIES)},
+};
+/* clang-format on */
+
 static ALWAYS_INLINE uint8_t result_flags(uint8_t result)
 {
-    return (result & (Z80_SIGN | COPIED_BITS)) | flag_if(result == 0, Z80_ZERO);
-}
-
-static ALWAYS_INLINE uint8_t parity_flag(uint8_t value)
-{
-    return flag_if(!__builtin_parity(value), Z80_PARITY);
+    return flags_after.any[result];
 }
 
 static ALWAYS_INLINE uint8_t logic_flags(uint8_t result)
 {
-    return result_flags(result) | parity_flag(result);
+    return flags_after.logic[result];
 }
 
-/*
- * For a sum or a difference, a ^ b ^ result has a 1 wherever a carry or borrow came in. Bit 4 is
- * the half carry, bit 8 the carry, and there was overflow if bits 7 and 8 differ.
- */
+static ALWAYS_INLINE uint8_t parity_flag(uint8_t value)
+{
+    return logic_flags(value) & Z80_PARITY;
+}
+
+/* For a sum or a difference, a ^ b ^ result has a 1 wherever a carry or borrow came in. */
 static ALWAYS_INLINE uint8_t carry_flags(unsigned carries)
 {
-    return (carries & Z80_HALF_CARRY) | (carries >> 8 & Z80_CARRY) |
-           ((carries >> 5 ^ carries >> 6) & Z80_PARITY);
+    return flags_after.carries[(uint8_t)(carries >> 1)];
 }
 
 static ALWAYS_INLINE uint8_t add8(struct core *core, uint8_t a, uint8_t b, unsigned carry_in)
@@ -101,16 +116,14 @@ static ALWAYS_INLINE void accumulate(struct core *core, enum operation operation
 static ALWAYS_INLINE uint8_t increment(struct core *core, uint8_t value)
 {
     uint8_t result = value + 1;
-    set_flags(core, carry(core) | result_flags(result) | ((value ^ result) & Z80_HALF_CARRY) |
-                        flag_if(result == 0x80, Z80_PARITY));
+    set_flags(core, carry(core) | flags_after.inc[result]);
     return result;
 }
 
 static ALWAYS_INLINE uint8_t decrement(struct core *core, uint8_t value)
 {
     uint8_t result = value - 1;
-    set_flags(core, carry(core) | result_flags(result) | ((value ^ result) & Z80_HALF_CARRY) |
-                        flag_if(value == 0x80, Z80_PARITY) | Z80_SUBTRACT);
+    set_flags(core, carry(core) | flags_after.dec[result] | Z80_SUBTRACT);
     return result;
 }
 

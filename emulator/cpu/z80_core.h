@@ -1,5 +1,4 @@
-/* What the Z80's instructions are made of: memory, registers by number, and transfers of control.
- */
+/* What the Z80's instructions are made of: time, memory, registers and transfers of control. */
 #ifndef EMULATOR_CPU_Z80_CORE_H
 #define EMULATOR_CPU_Z80_CORE_H
 
@@ -7,13 +6,15 @@
 
 #include "emulator/cpu/dispatch.h"
 #include "emulator/cpu/z80.h"
+#include "fslib/base/bytes.h"
 
 /* Operands and pairs as opcodes number them. To PUSH and POP, the last pair is AF. */
 enum operand { B, C, D, E, H, L, OPERAND_MEMORY, A };
 enum pair { BC, DE, HL, SP };
 
 enum { ONE_IN_B = 0x100 };
-enum { OPCODE_SCF = 0x37, OPCODE_CCF = 0x3f, PREFIX_IX = 0xdd, PREFIX_IY = 0xfd };
+enum { OPCODE_SCF = 0x37, OPCODE_CCF = 0x3f };
+enum { PREFIX_BITS = 0xcb, PREFIX_IX = 0xdd, PREFIX_EXTENDED = 0xed, PREFIX_IY = 0xfd };
 
 /*
  * The busiest registers, taken out of struct z80 while instructions run. As a local variable whose
@@ -21,23 +22,25 @@ enum { OPCODE_SCF = 0x37, OPCODE_CCF = 0x3f, PREFIX_IX = 0xdd, PREFIX_IY = 0xfd 
  */
 struct core {
     struct z80 *cpu;
-    uint64_t clock;
+    size_t pc; /* may run past FFFF, until the next fetch wraps it */
+    int32_t ticks;
     uint32_t queue; /* what is left of this instruction, next byte lowest */
-    uint16_t pc, sp, bc, de, hl;
-    uint8_t a, f, fetches;
+    uint16_t sp, bc, de, hl;
+    uint8_t a, f;
 };
 
-/* z80_execute.c: runs instructions until the clock reaches pause_at. */
+/* z80_execute.c: runs at least one instruction, and more while `ticks` is negative. */
 void z80_execute_until_pause(struct z80 *cpu);
-/* Runs one unprefixed opcode with an index register in the place of HL. */
-void z80_execute_with_index(struct z80 *cpu, uint8_t opcode, uint32_t queue, uint16_t *index);
-/* z80_extended.c: what follows the prefix ED. In both, `queue` holds the bytes still to fetch. */
+/* z80_extended.c: what follows the prefix ED. `queue` holds the bytes still to fetch. */
 void z80_execute_extended(struct z80 *cpu, uint32_t queue);
+/* z80.c: a memory access that goes to the bus, in the middle of an instruction. */
+uint8_t z80_read_bus(struct z80 *cpu, uint16_t address);
+void z80_write_bus(struct z80 *cpu, uint16_t address, uint8_t value);
 
 static ALWAYS_INLINE void take_registers(struct core *core, struct z80 *cpu)
 {
     core->cpu = cpu;
-    core->clock = cpu->clock;
+    core->ticks = cpu->ticks;
     core->pc = cpu->pc;
     core->sp = cpu->sp;
     core->bc = cpu->bc;
@@ -45,13 +48,12 @@ static ALWAYS_INLINE void take_registers(struct core *core, struct z80 *cpu)
     core->hl = cpu->hl;
     core->a = cpu->a;
     core->f = cpu->f;
-    core->fetches = cpu->fetches;
 }
 
 static ALWAYS_INLINE void put_registers_back(const struct core *core)
 {
     struct z80 *cpu = core->cpu;
-    cpu->clock = core->clock;
+    cpu->ticks = core->ticks;
     cpu->pc = core->pc;
     cpu->sp = core->sp;
     cpu->bc = core->bc;
@@ -59,13 +61,58 @@ static ALWAYS_INLINE void put_registers_back(const struct core *core)
     cpu->hl = core->hl;
     cpu->a = core->a;
     cpu->f = core->f;
-    cpu->fetches = core->fetches;
+}
+
+/*
+ * ---- Time ----
+ *
+ * `ticks` counts T-states in its high bits, up towards 0, and opcode fetches in its low bits. So
+ * one addition accounts for an instruction, and its sign says whether to go on.
+ */
+
+enum { T_STATE_SHIFT = 14, T_STATE = 1 << T_STATE_SHIFT, FETCHES_MASK = T_STATE - 1 };
+/* A fetch takes four T-states or more, so the fetches of this long a stretch fit their bits. */
+enum { LONGEST_STRETCH = 2 * T_STATE };
+
+/* Before instructions run, and after the host has had control. */
+static inline void ticks_from_clock(struct z80 *cpu)
+{
+    uint64_t left = cpu->pause_at > cpu->clock ? cpu->pause_at - cpu->clock : 0;
+    int32_t stretch = left < LONGEST_STRETCH ? (int32_t)left : LONGEST_STRETCH;
+    cpu->ticks_end = cpu->clock + stretch;
+    cpu->ticks = cpu->fetches - stretch * T_STATE;
+}
+
+static inline void clock_from_ticks(struct z80 *cpu)
+{
+    cpu->clock = cpu->ticks_end + (cpu->ticks >> T_STATE_SHIFT);
+    cpu->fetches = cpu->ticks;
+}
+
+static ALWAYS_INLINE void spend(struct core *core, int t_states)
+{
+    core->ticks += t_states * T_STATE;
+}
+
+static ALWAYS_INLINE bool must_pause(const struct core *core)
+{
+    return core->ticks >= 0;
 }
 
 /* Ends the fast loop after this instruction, so that z80_run looks at what has changed. */
-static ALWAYS_INLINE void pause_loop(struct z80 *cpu)
+static ALWAYS_INLINE void pause_loop(struct core *core)
 {
-    cpu->pause_at = 0;
+    core->cpu->pause_at = 0;
+    core->cpu->ticks_end += core->ticks >> T_STATE_SHIFT;
+    core->ticks &= FETCHES_MASK;
+}
+
+/* Returns the count, and starts it again. */
+static ALWAYS_INLINE uint8_t take_fetches(struct core *core)
+{
+    uint8_t fetches = core->ticks;
+    core->ticks &= ~FETCHES_MASK;
+    return fetches;
 }
 
 /* R counts opcode fetches in its low seven bits. They are added only when somebody looks. */
@@ -78,37 +125,47 @@ static ALWAYS_INLINE void update_r(struct z80 *cpu, uint8_t fetches)
 
 static ALWAYS_INLINE void before_memory_callback(const struct core *core)
 {
-    core->cpu->clock = core->clock;
+    core->cpu->ticks = core->ticks;
     core->cpu->pc = core->pc;
 }
 
-static ALWAYS_INLINE uint8_t read8(const struct core *core, uint16_t address)
+static ALWAYS_INLINE bool is_flat(const struct core *core, size_t address, size_t size)
 {
+    return !RARELY(address + size - 1 >= core->cpu->flat_size);
+}
+
+static ALWAYS_INLINE uint8_t read8(struct core *core, uint16_t address)
+{
+    if (is_flat(core, address, 1)) {
+        return core->cpu->flat[address];
+    }
     const uint8_t *page = core->cpu->read_pages[address / Z80_PAGE_SIZE];
     if (RARELY(page == NULL)) {
         before_memory_callback(core);
-        return z80_read(core->cpu, address);
+        uint8_t value = z80_read_bus(core->cpu, address);
+        core->ticks = core->cpu->ticks;
+        return value;
     }
     return page[address % Z80_PAGE_SIZE];
 }
 
-static ALWAYS_INLINE void write8(const struct core *core, uint16_t address, uint8_t value)
+static ALWAYS_INLINE void write8(struct core *core, uint16_t address, uint8_t value)
 {
+    if (is_flat(core, address, 1)) {
+        core->cpu->flat[address] = value;
+        return;
+    }
     uint8_t *page = core->cpu->write_pages[address / Z80_PAGE_SIZE];
     if (RARELY(page == NULL)) {
         before_memory_callback(core);
-        z80_write(core->cpu, address, value);
+        z80_write_bus(core->cpu, address, value);
+        core->ticks = core->cpu->ticks;
         return;
     }
     page[address % Z80_PAGE_SIZE] = value;
 }
 
-static ALWAYS_INLINE bool is_flat(const struct core *core, size_t address, size_t size)
-{
-    return !RARELY(address + size > core->cpu->flat_size);
-}
-
-static ALWAYS_INLINE uint16_t read16(const struct core *core, uint16_t address)
+static ALWAYS_INLINE uint16_t read16(struct core *core, uint16_t address)
 {
     uint16_t word;
     if (is_flat(core, address, sizeof word)) {
@@ -119,7 +176,7 @@ static ALWAYS_INLINE uint16_t read16(const struct core *core, uint16_t address)
     return low | read8(core, address + 1) << 8;
 }
 
-static ALWAYS_INLINE void write16(const struct core *core, uint16_t address, uint16_t value)
+static ALWAYS_INLINE void write16(struct core *core, uint16_t address, uint16_t value)
 {
     if (is_flat(core, address, sizeof value)) {
         memcpy(core->cpu->flat + address, &value, sizeof value);
@@ -129,12 +186,24 @@ static ALWAYS_INLINE void write16(const struct core *core, uint16_t address, uin
     write8(core, address + 1, value >> 8);
 }
 
+static ALWAYS_INLINE void before_callback(const struct core *core)
+{
+    put_registers_back(core);
+    clock_from_ticks(core->cpu);
+}
+
+static ALWAYS_INLINE void after_callback(struct core *core)
+{
+    ticks_from_clock(core->cpu);
+    take_registers(core, core->cpu);
+}
+
 static ALWAYS_INLINE uint8_t port_in(struct core *core, uint16_t port)
 {
     const struct z80_bus *bus = &core->cpu->bus;
-    put_registers_back(core);
+    before_callback(core);
     uint8_t value = bus->in ? bus->in(bus->context, port) : FLOATING_BUS;
-    take_registers(core, core->cpu);
+    after_callback(core);
     return value;
 }
 
@@ -142,10 +211,21 @@ static ALWAYS_INLINE void port_out(struct core *core, uint16_t port, uint8_t val
 {
     const struct z80_bus *bus = &core->cpu->bus;
     if (bus->out) {
-        put_registers_back(core);
+        before_callback(core);
         bus->out(bus->context, port, value);
-        take_registers(core, core->cpu);
+        after_callback(core);
     }
+}
+
+/* ---- Fetching: an instruction is read whole, at once, and then taken apart ---- */
+
+static ALWAYS_INLINE bool prefetch_quickly(struct core *core)
+{
+    if (RARELY(core->pc >= core->cpu->flat_starts)) {
+        return false;
+    }
+    core->queue = get_le32(core->cpu->flat + core->pc);
+    return true;
 }
 
 static ALWAYS_INLINE uint8_t fetch8(struct core *core)
@@ -166,7 +246,7 @@ static ALWAYS_INLINE uint16_t fetch16(struct core *core)
 
 static ALWAYS_INLINE uint8_t fetch_opcode(struct core *core)
 {
-    core->fetches++;
+    core->ticks++;
     return fetch8(core);
 }
 
@@ -211,7 +291,7 @@ static ALWAYS_INLINE void go_to(struct core *core, uint16_t address)
     core->pc = address;
     if (RARELY(core->cpu->watches[address])) {
         core->cpu->arrived = true;
-        pause_loop(core->cpu);
+        pause_loop(core);
     }
 }
 
@@ -283,7 +363,7 @@ static ALWAYS_INLINE void set_af(struct core *core, uint16_t value)
     core->f = value;
 }
 
-static ALWAYS_INLINE uint8_t get_operand(const struct core *core, enum operand operand)
+static ALWAYS_INLINE uint8_t get_operand(struct core *core, enum operand operand)
 {
     if (operand == A) {
         return core->a;

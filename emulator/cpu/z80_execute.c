@@ -1,178 +1,9 @@
-/* The Z80's unprefixed instructions, and the loop that runs them. */
-#include "emulator/cpu/z80_alu.h"
-#include "emulator/cpu/z80_core.h"
+/* The Z80's transfers of control and ports, its opcode map, and the loop that runs it. */
+#include "emulator/cpu/z80_data.h"
 #include "emulator/cpu/z80_prefixed.h"
-#include "fslib/base/bytes.h"
 
 /* T-states that a conditional instruction adds when its condition holds. */
 enum { TAKEN_JR = 5, TAKEN_RET = 6, TAKEN_CALL = 7 };
-
-/* ---- Loads and exchanges. As in Zilog's manual: r register or (HL), rr pair, n constant ---- */
-
-static void ld_r_r(struct core *core, uint8_t opcode)
-{
-    set_operand(core, middle_field(opcode), get_operand(core, low_field(opcode)));
-}
-
-static void ld_r_n(struct core *core, uint8_t opcode)
-{
-    set_operand(core, middle_field(opcode), fetch8(core));
-}
-
-static void ld_rr_nn(struct core *core, uint8_t opcode)
-{
-    set_pair(core, pair_field(opcode), fetch16(core));
-}
-
-/* (BC), (DE) or (nn). */
-static uint16_t address_for_a(struct core *core, uint8_t opcode)
-{
-    return pair_field(opcode) == SP ? fetch16(core) : get_pair(core, pair_field(opcode));
-}
-
-static void load_a(struct core *core, uint8_t opcode)
-{
-    uint16_t address = address_for_a(core, opcode);
-    core->cpu->wz = address + 1;
-    core->a = read8(core, address);
-}
-
-static void store_a(struct core *core, uint8_t opcode)
-{
-    uint16_t address = address_for_a(core, opcode);
-    core->cpu->wz = core->a << 8 | (uint8_t)(address + 1);
-    write8(core, address, core->a);
-}
-
-static void load_hl(struct core *core, UNUSED uint8_t opcode)
-{
-    core->hl = read16(core, fetch_address(core));
-}
-
-static void store_hl(struct core *core, UNUSED uint8_t opcode)
-{
-    write16(core, fetch_address(core), core->hl);
-}
-
-static void ld_sp_hl(struct core *core, UNUSED uint8_t opcode)
-{
-    core->sp = core->hl;
-}
-
-static void push_rr(struct core *core, uint8_t opcode)
-{
-    enum pair pair = pair_field(opcode);
-    push(core, pair == SP ? get_af(core) : get_pair(core, pair));
-}
-
-static void pop_rr(struct core *core, uint8_t opcode)
-{
-    if (pair_field(opcode) == SP) {
-        set_af(core, pop(core));
-    } else {
-        set_pair(core, pair_field(opcode), pop(core));
-    }
-}
-
-static void ex_af(struct core *core, UNUSED uint8_t opcode)
-{
-    set_af(core, exchange(&core->cpu->other_af, get_af(core)));
-}
-
-static void exx(struct core *core, UNUSED uint8_t opcode)
-{
-    core->bc = exchange(&core->cpu->other_bc, core->bc);
-    core->de = exchange(&core->cpu->other_de, core->de);
-    core->hl = exchange(&core->cpu->other_hl, core->hl);
-}
-
-static void ex_de_hl(struct core *core, UNUSED uint8_t opcode)
-{
-    core->hl = exchange(&core->de, core->hl);
-}
-
-static void ex_sp_hl(struct core *core, UNUSED uint8_t opcode)
-{
-    core->cpu->wz = pop(core);
-    push(core, core->hl);
-    core->hl = core->cpu->wz;
-}
-
-/* ---- Arithmetic ---- */
-
-static void alu_r(struct core *core, uint8_t opcode)
-{
-    accumulate(core, middle_field(opcode), get_operand(core, low_field(opcode)));
-}
-
-static void alu_n(struct core *core, uint8_t opcode)
-{
-    accumulate(core, middle_field(opcode), fetch8(core));
-}
-
-static void inc_r(struct core *core, uint8_t opcode)
-{
-    unsigned operand = middle_field(opcode);
-    set_operand(core, operand, increment(core, get_operand(core, operand)));
-}
-
-static void dec_r(struct core *core, uint8_t opcode)
-{
-    unsigned operand = middle_field(opcode);
-    set_operand(core, operand, decrement(core, get_operand(core, operand)));
-}
-
-static void inc_rr(struct core *core, uint8_t opcode)
-{
-    set_pair(core, pair_field(opcode), get_pair(core, pair_field(opcode)) + 1);
-}
-
-static void dec_rr(struct core *core, uint8_t opcode)
-{
-    set_pair(core, pair_field(opcode), get_pair(core, pair_field(opcode)) - 1);
-}
-
-static void add_hl(struct core *core, uint8_t opcode)
-{
-    uint16_t operand = get_pair(core, pair_field(opcode));
-    uint8_t flags = set_hl_result(core, operand, core->hl + operand);
-    set_flags(core, (core->f & SIGN_ZERO_PARITY) | (flags & ~SIGN_ZERO_PARITY));
-}
-
-/* RLCA, RRCA, RLA and RRA. */
-static void rotate_a(struct core *core, uint8_t opcode)
-{
-    uint8_t kept = core->f & SIGN_ZERO_PARITY;
-    core->a = rotate(core, middle_field(opcode), core->a);
-    set_flags(core, kept | (core->f & ~SIGN_ZERO_PARITY));
-}
-
-static void daa(struct core *core, UNUSED uint8_t opcode)
-{
-    bool fix_low = (core->f & Z80_HALF_CARRY) || (core->a & 0x0f) > 9;
-    bool fix_high = carry(core) || core->a > 0x99;
-    uint8_t correction = (fix_low ? 0x06 : 0) | (fix_high ? 0x60 : 0);
-    uint8_t subtract = core->f & Z80_SUBTRACT;
-    uint8_t result = subtract ? core->a - correction : core->a + correction;
-    set_flags(core, logic_flags(result) | ((core->a ^ result) & Z80_HALF_CARRY) | subtract |
-                        flag_if(fix_high, Z80_CARRY));
-    core->a = result;
-}
-
-static void cpl(struct core *core, UNUSED uint8_t opcode)
-{
-    core->a = ~core->a;
-    set_flags(core,
-              (core->f & ~COPIED_BITS) | (core->a & COPIED_BITS) | Z80_HALF_CARRY | Z80_SUBTRACT);
-}
-
-/* Bits 3 and 5 come from A, and also from F unless the instruction before computed F. */
-static void scf_ccf(struct core *core, uint8_t opcode)
-{
-    uint8_t copied = ((core->cpu->q ^ core->f) | core->a) & COPIED_BITS;
-    uint8_t carries = opcode == OPCODE_CCF && carry(core) ? Z80_HALF_CARRY : Z80_CARRY;
-    set_flags(core, (core->f & SIGN_ZERO_PARITY) | copied | carries);
-}
 
 /* ---- Transfers of control ---- */
 
@@ -187,7 +18,7 @@ static void jump_relative_if(struct core *core, bool taken)
 {
     int8_t distance = (int8_t)fetch8(core);
     if (taken) {
-        core->clock += TAKEN_JR;
+        spend(core, TAKEN_JR);
         jump(core, core->pc + distance);
     }
 }
@@ -237,7 +68,7 @@ static void call_if(struct core *core, uint8_t opcode)
     uint16_t address = fetch16(core);
     core->cpu->wz = address;
     if (holds(core, middle_field(opcode))) {
-        core->clock += TAKEN_CALL;
+        spend(core, TAKEN_CALL);
         call(core, address);
     }
 }
@@ -255,7 +86,7 @@ static void ret(struct core *core, UNUSED uint8_t opcode)
 static void ret_if(struct core *core, uint8_t opcode)
 {
     if (holds(core, middle_field(opcode))) {
-        core->clock += TAKEN_RET;
+        spend(core, TAKEN_RET);
         jump(core, pop(core));
     }
 }
@@ -283,7 +114,7 @@ static void nop(UNUSED struct core *core, UNUSED uint8_t opcode)
 static void halt(struct core *core, UNUSED uint8_t opcode)
 {
     core->cpu->halted = true;
-    pause_loop(core->cpu);
+    pause_loop(core);
 }
 
 static void di(struct core *core, UNUSED uint8_t opcode)
@@ -297,7 +128,7 @@ static void ei(struct core *core, UNUSED uint8_t opcode)
     core->cpu->iff1 = true;
     core->cpu->iff2 = true;
     core->cpu->after_ei = true;
-    pause_loop(core->cpu);
+    pause_loop(core);
 }
 
 static void prefix_ed(struct core *core, UNUSED uint8_t opcode)
@@ -308,6 +139,8 @@ static void prefix_ed(struct core *core, UNUSED uint8_t opcode)
 }
 
 /* ---- The opcode map ---- */
+
+static void prefix_xy(struct core *core, uint8_t prefix);
 
 static const struct {
     void (*handler)(struct core *core, uint8_t opcode);
@@ -364,7 +197,7 @@ static const struct {
     /* BC */ {alu_r, 4},           {alu_r, 4},           {alu_r, 7},           {alu_r, 4},
     /* C0 */ {ret_if, 5},          {pop_rr, 10},         {jp_if, 10},          {jp, 10},
     /* C4 */ {call_if, 10},        {push_rr, 11},        {alu_n, 7},           {rst, 11},
-    /* C8 */ {ret_if, 5},          {ret, 10},            {jp_if, 10},          {prefix_cb, 4},    
+    /* C8 */ {ret_if, 5},          {ret, 10},            {jp_if, 10},          {prefix_cb, 4},
     /* CC */ {call_if, 10},        {call_nn, 17},        {alu_n, 7},           {rst, 11},
     /* D0 */ {ret_if, 5},          {pop_rr, 10},         {jp_if, 10},          {out_a, 11},
     /* D4 */ {call_if, 10},        {push_rr, 11},        {alu_n, 7},           {rst, 11},
@@ -384,31 +217,85 @@ static const struct {
 static ALWAYS_INLINE void execute(struct core *core, uint8_t opcode)
 {
     begin_instruction(core, opcode);
-    core->clock += instructions[opcode].t_states;
+    spend(core, instructions[opcode].t_states);
     instructions[opcode].handler(core, opcode);
 }
 
+/* ---- After DD or FD ---- */
+
 /* Two exchanges always mean HL, and a port callback must find the registers in their places. */
-static bool keeps_hl(uint8_t opcode)
+static ALWAYS_INLINE bool keeps_hl(uint8_t opcode)
 {
     void (*handler)(struct core *, uint8_t) = instructions[opcode].handler;
     return handler == exx || handler == ex_de_hl || handler == in_a || handler == out_a;
 }
 
-NOINLINE void z80_execute_with_index(struct z80 *cpu, uint8_t opcode, uint32_t queue,
-                                     uint16_t *index)
+static ALWAYS_INLINE void execute_with_index(struct core *core, uint8_t opcode, uint16_t *index)
+{
+    if (keeps_hl(opcode)) {
+        execute(core, opcode);
+        return;
+    }
+    uint16_t hl = exchange(&core->hl, *index);
+    execute(core, opcode);
+    *index = exchange(&core->hl, hl);
+}
+
+NOINLINE static void execute_rarely_indexed(struct z80 *cpu, uint8_t opcode, uint32_t queue,
+                                            uint16_t *index)
 {
     struct core core;
     core.queue = queue;
     take_registers(&core, cpu);
-    if (keeps_hl(opcode)) {
-        execute(&core, opcode);
-    } else {
-        core.hl = exchange(index, core.hl);
-        execute(&core, opcode);
-        core.hl = exchange(index, core.hl);
-    }
+    execute_with_index(&core, opcode, index);
     put_registers_back(&core);
+}
+
+/* Each of these gets code of its own: every opcode with (HL), and those with HL as a pair. */
+/* clang-format off */
+#define EACH_USUAL_INDEXED(each) \
+    each(0x34) each(0x35) each(0x36) each(0x46) each(0x4e) each(0x56) each(0x5e) each(0x66) \
+    each(0x6e) each(0x70) each(0x71) each(0x72) each(0x73) each(0x74) each(0x75) each(0x77) \
+    each(0x7e) each(0x86) each(0x8e) each(0x96) each(0x9e) each(0xa6) each(0xae) each(0xb6) \
+    each(0xbe) each(0x09) each(0x19) each(0x21) each(0x22) each(0x23) each(0x29) each(0x2a) \
+    each(0x2b) each(0x39) each(0xe1) each(0xe3) each(0xe5) each(0xe9) each(0xf9)
+#define CASE_INDEXED(opcode) case opcode: execute_indexed(core, opcode, index); break;
+/* clang-format on */
+
+static ALWAYS_INLINE void execute_indexed(struct core *core, uint8_t opcode, uint16_t *index)
+{
+    begin_instruction(core, opcode);
+    if (opcode == OPCODE_INC_MEMORY || opcode == OPCODE_DEC_MEMORY) {
+        indexed_count(core, opcode, *index);
+    } else if (moves_memory_operand(opcode)) {
+        indexed_move(core, opcode, *index);
+    } else {
+        execute_with_index(core, opcode, index);
+    }
+}
+
+static ALWAYS_INLINE void prefix_xy(struct core *core, uint8_t prefix)
+{
+    uint16_t *index = prefix == PREFIX_IX ? &core->cpu->ix : &core->cpu->iy;
+    uint8_t opcode = fetch_opcode(core);
+    switch (opcode) {
+        EACH_USUAL_INDEXED(CASE_INDEXED)
+    case PREFIX_BITS:
+        begin_instruction(core, opcode);
+        indexed_bits(core, *index);
+        break;
+    case PREFIX_IX:
+    case PREFIX_IY:
+    case PREFIX_EXTENDED:
+        begin_instruction(core, opcode);
+        drop_prefix(core);
+        break;
+    default:
+        put_registers_back(core);
+        execute_rarely_indexed(core->cpu, opcode, core->queue, index);
+        take_registers(core, core->cpu);
+        break;
+    }
 }
 
 /* ---- The loop ---- */
@@ -424,22 +311,9 @@ static ALWAYS_INLINE void step(struct core *core, uint8_t opcode)
     execute(core, opcode);
 }
 
-static ALWAYS_INLINE bool must_pause(const struct core *core)
-{
-    return core->clock >= core->cpu->pause_at;
-}
-
-static ALWAYS_INLINE bool prefetch_quickly(struct core *core)
-{
-    if (!is_flat(core, core->pc, sizeof core->queue)) {
-        return false;
-    }
-    core->queue = get_le32(core->cpu->flat + core->pc);
-    return true;
-}
-
 static ALWAYS_INLINE void prefetch_slowly(struct core *core)
 {
+    core->pc %= Z80_MEMORY_SIZE;
     const uint8_t *page = core->cpu->read_pages[core->pc / Z80_PAGE_SIZE];
     size_t offset = core->pc % Z80_PAGE_SIZE;
     if (RARELY(page == NULL) || RARELY(offset > Z80_PAGE_SIZE - sizeof core->queue)) {

@@ -4,6 +4,8 @@
 
 /* T-states: of an opcode that does nothing, and added when a block instruction goes round. */
 enum { TIME_NOP = 4, TIME_REPEAT = 5 };
+/* Of one round, with its prefix. */
+enum { TIME_BLOCK = 16 };
 
 enum { OPCODE_RETI = 0x4d, OPCODE_LD_A_I = 0x57, OPCODE_RLD = 0x6f };
 
@@ -60,10 +62,11 @@ static void retn(struct core *core, uint8_t opcode)
 {
     core->cpu->iff1 = core->cpu->iff2;
     jump(core, pop(core));
-    pause_loop(core->cpu);
+    pause_loop(core);
     if (opcode == OPCODE_RETI && core->cpu->bus.end_of_interrupt) {
-        put_registers_back(core);
+        before_callback(core);
         core->cpu->bus.end_of_interrupt(core->cpu->bus.context);
+        after_callback(core);
     }
 }
 
@@ -81,17 +84,16 @@ static void ld_i_a(struct core *core, UNUSED uint8_t opcode)
 static void ld_r_a(struct core *core, UNUSED uint8_t opcode)
 {
     core->cpu->r = core->a;
-    core->fetches = 0;
+    take_fetches(core);
 }
 
 static void ld_a_ir(struct core *core, uint8_t opcode)
 {
-    update_r(core->cpu, core->fetches);
-    core->fetches = 0;
+    update_r(core->cpu, take_fetches(core));
     core->a = opcode == OPCODE_LD_A_I ? core->cpu->i : core->cpu->r;
     set_flags(core, result_flags(core->a) | flag_if(core->cpu->iff2, Z80_PARITY) | carry(core));
     core->cpu->after_iff_read = true;
-    pause_loop(core->cpu);
+    pause_loop(core);
 }
 
 static void rld_rrd(struct core *core, uint8_t opcode)
@@ -118,8 +120,8 @@ static bool repeat_if(struct core *core, uint8_t opcode, bool unfinished)
     if (!(opcode & BLOCK_REPEATS) || !unfinished) {
         return false;
     }
-    core->clock += TIME_REPEAT;
-    core->pc -= 2;
+    spend(core, TIME_REPEAT);
+    core->pc = (uint16_t)(core->pc - 2);
     core->cpu->wz = core->pc + 1;
     set_flags(core, (core->f & ~COPIED_BITS) | (core->pc >> 8 & COPIED_BITS));
     return true;
@@ -131,7 +133,8 @@ static uint8_t block_flags(const struct core *core, uint8_t sum)
     return (sum & Z80_BIT3) | (sum << 4 & Z80_BIT5) | flag_if(core->bc != 0, Z80_PARITY);
 }
 
-static void ld_block(struct core *core, uint8_t opcode)
+/* Returns whether it repeats. */
+static bool load_one(struct core *core, uint8_t opcode)
 {
     uint8_t value = read8(core, core->hl);
     write8(core, core->de, value);
@@ -140,7 +143,26 @@ static void ld_block(struct core *core, uint8_t opcode)
     core->bc--;
     set_flags(core,
               (core->f & (Z80_SIGN | Z80_ZERO | Z80_CARRY)) | block_flags(core, core->a + value));
-    repeat_if(core, opcode, core->bc != 0);
+    return repeat_if(core, opcode, core->bc != 0);
+}
+
+/* Does for the next round what the loop would, unless it must pause or the code has changed. */
+static bool fetch_again(struct core *core, uint8_t opcode)
+{
+    if (must_pause(core) || !prefetch_quickly(core) ||
+        (uint16_t)core->queue != (opcode << 8 | PREFIX_EXTENDED)) {
+        return false;
+    }
+    fetch_opcode(core);
+    fetch_opcode(core);
+    spend(core, TIME_BLOCK);
+    return true;
+}
+
+static void ld_block(struct core *core, uint8_t opcode)
+{
+    while (load_one(core, opcode) && fetch_again(core, opcode)) {
+    }
 }
 
 static void cp_block(struct core *core, uint8_t opcode)
@@ -232,10 +254,10 @@ static const struct {
 static ALWAYS_INLINE void execute_extended(struct core *core, uint8_t opcode)
 {
     if (extended[opcode].handler == NULL) {
-        core->clock += TIME_NOP;
+        spend(core, TIME_NOP);
         return;
     }
-    core->clock += extended[opcode].t_states;
+    spend(core, extended[opcode].t_states);
     extended[opcode].handler(core, opcode);
 }
 

@@ -9,14 +9,10 @@
 #include "emulator/cpu/z80_core.h"
 
 enum {
-    OPCODE_INC_HL = 0x23,
-    OPCODE_DEC_HL = 0x2b,
     OPCODE_INC_MEMORY = 0x34,
     OPCODE_DEC_MEMORY = 0x35,
     OPCODE_LD_MEMORY = 0x36,
     OPCODE_HALT = 0x76,
-    PREFIX_BITS = 0xcb,
-    PREFIX_EXTENDED = 0xed,
 };
 
 /* The top field of an unprefixed opcode, and of one after CB. */
@@ -26,7 +22,6 @@ enum { GROUP_ROTATE, GROUP_BIT, GROUP_RES, GROUP_SET };
 /* T-states after the first prefix. */
 enum {
     TIME_BITS_REGISTER = 4,
-    TIME_INDEX_STEP = 6,
     TIME_TEST_MEMORY = 8,
     TIME_CHANGE_MEMORY = 11,
     TIME_INDEXED_ACCESS = 15,
@@ -61,11 +56,11 @@ static ALWAYS_INLINE void execute_bits(struct core *core, uint8_t opcode)
     unsigned operand = low_field(opcode);
     bool in_memory = operand == OPERAND_MEMORY;
     if (top_field(opcode) == GROUP_BIT) {
-        core->clock += in_memory ? TIME_TEST_MEMORY : TIME_BITS_REGISTER;
+        spend(core, in_memory ? TIME_TEST_MEMORY : TIME_BITS_REGISTER);
         uint8_t value = get_operand(core, operand);
         test_bit(core, opcode, value, in_memory ? core->cpu->wz >> 8 : value);
     } else {
-        core->clock += in_memory ? TIME_CHANGE_MEMORY : TIME_BITS_REGISTER;
+        spend(core, in_memory ? TIME_CHANGE_MEMORY : TIME_BITS_REGISTER);
         set_operand(core, operand, change_bits(core, opcode, get_operand(core, operand)));
     }
 }
@@ -90,11 +85,11 @@ static ALWAYS_INLINE void indexed_bits(struct core *core, uint16_t index)
     uint16_t address = fetch_indexed_address(core, index);
     uint8_t opcode = fetch8(core);
     if (top_field(opcode) == GROUP_BIT) {
-        core->clock += TIME_INDEXED_TEST;
+        spend(core, TIME_INDEXED_TEST);
         test_bit(core, opcode, read8(core, address), address >> 8);
         return;
     }
-    core->clock += TIME_INDEXED_CHANGE;
+    spend(core, TIME_INDEXED_CHANGE);
     uint8_t result = change_bits(core, opcode, read8(core, address));
     write8(core, address, result);
     if (low_field(opcode) != OPERAND_MEMORY) {
@@ -104,7 +99,7 @@ static ALWAYS_INLINE void indexed_bits(struct core *core, uint16_t index)
 
 static ALWAYS_INLINE void indexed_count(struct core *core, uint8_t opcode, uint16_t index)
 {
-    core->clock += TIME_INDEXED_CHANGE;
+    spend(core, TIME_INDEXED_CHANGE);
     uint16_t address = fetch_indexed_address(core, index);
     uint8_t value = read8(core, address);
     write8(core, address,
@@ -123,7 +118,7 @@ static ALWAYS_INLINE bool moves_memory_operand(uint8_t opcode)
 
 static ALWAYS_INLINE void indexed_move(struct core *core, uint8_t opcode, uint16_t index)
 {
-    core->clock += TIME_INDEXED_ACCESS;
+    spend(core, TIME_INDEXED_ACCESS);
     uint16_t address = fetch_indexed_address(core, index);
     if (opcode == OPCODE_LD_MEMORY) {
         write8(core, address, fetch8(core));
@@ -140,44 +135,9 @@ static ALWAYS_INLINE void indexed_move(struct core *core, uint8_t opcode, uint16
 static ALWAYS_INLINE void drop_prefix(struct core *core)
 {
     core->pc--;
-    core->fetches--;
+    core->ticks--;
     core->cpu->uninterruptible = true;
-    pause_loop(core->cpu);
-}
-
-static ALWAYS_INLINE void prefix_xy(struct core *core, uint8_t prefix)
-{
-    uint16_t *index = prefix == PREFIX_IX ? &core->cpu->ix : &core->cpu->iy;
-    uint8_t opcode = fetch_opcode(core);
-    begin_instruction(core, opcode);
-    if (moves_memory_operand(opcode)) {
-        indexed_move(core, opcode, *index);
-        return;
-    }
-    switch (opcode) {
-    case OPCODE_INC_MEMORY:
-    case OPCODE_DEC_MEMORY:
-        indexed_count(core, opcode, *index);
-        break;
-    case OPCODE_INC_HL: /* the commonest of the default case, done here for speed */
-    case OPCODE_DEC_HL:
-        core->clock += TIME_INDEX_STEP;
-        *index += opcode == OPCODE_INC_HL ? 1 : -1;
-        break;
-    case PREFIX_BITS:
-        indexed_bits(core, *index);
-        break;
-    case PREFIX_IX:
-    case PREFIX_IY:
-    case PREFIX_EXTENDED:
-        drop_prefix(core);
-        break;
-    default:
-        put_registers_back(core);
-        z80_execute_with_index(core->cpu, opcode, core->queue, index);
-        take_registers(core, core->cpu);
-        break;
-    }
+    pause_loop(core);
 }
 
 #endif

@@ -171,7 +171,7 @@ START_TEST(words_follow_the_map_as_it_changes)
 }
 END_TEST
 
-/* Port 0 stops, 1 shortens the run, and 2 switches the code away. */
+/* Port 0 stops, 1 takes time, and 2 switches the code away. */
 static void control_port(void *context, uint16_t port, uint8_t value)
 {
     static const uint8_t bank[Z80_PAGE_SIZE] = {[ORIGIN + 2] = INC_A, HALT};
@@ -180,7 +180,7 @@ static void control_port(void *context, uint16_t port, uint8_t value)
     if (port == 0) {
         z80_stop(context);
     } else if (port == 1) {
-        z80_shorten_run(context, 50);
+        cpu.clock += 2ULL * LONG_RUN;
     } else {
         z80_map(context, 0, sizeof bank, bank, NULL);
     }
@@ -190,9 +190,51 @@ START_TEST(a_port_sees_the_clock_and_controls_the_run)
 {
     START(0xd3, _i);
     cpu.bus = (struct z80_bus){.context = &cpu, .out = control_port};
-    static const uint64_t ends[] = {11, 50, LONG_RUN};
+    static const uint64_t ends[] = {11, 11 + 2 * LONG_RUN, LONG_RUN};
     ck_assert_int_eq(run(), _i == 0 ? Z80_STOP_REQUESTED : Z80_STOP_DEADLINE);
     ck_assert(noted == 11 && cpu.clock == ends[_i] && cpu.a == (_i == 2));
+}
+END_TEST
+
+static uint8_t stop_on_read(void *context, uint16_t address)
+{
+    (void)address;
+    z80_stop(context);
+    return 0;
+}
+
+START_TEST(a_memory_callback_stops_a_block_move)
+{
+    START(0xed, 0xb0); /* ldir */
+    cpu.bus = (struct z80_bus){.context = &cpu, .read = stop_on_read};
+    z80_map(&cpu, 0xf400, Z80_PAGE_SIZE, NULL, NULL);
+    cpu.hl = 0xf400 - 2;
+    cpu.de = STACK;
+    cpu.bc = 100;
+    ck_assert_int_eq(run(), Z80_STOP_REQUESTED);
+    ck_assert(cpu.bc == 97 && cpu.clock == 63 && cpu.r == 6 && cpu.pc == ORIGIN);
+}
+END_TEST
+
+START_TEST(a_block_move_ends_when_it_overwrites_itself)
+{
+    START(0xed, 0xb0); /* ldir, which becomes halt */
+    cpu.hl = STACK;
+    cpu.de = ORIGIN - 4;
+    cpu.bc = 100;
+    run();
+    ck_assert(cpu.halted && cpu.bc == 95 && cpu.pc == ORIGIN + 1);
+}
+END_TEST
+
+START_TEST(r_counts_every_fetch_of_a_long_run)
+{
+    enum { FETCHES = 1000003 };
+    START(NOP);
+    memset(ram, NOP, sizeof ram);
+    z80_run(&cpu, 4ULL * FETCHES);
+    ck_assert(cpu.clock == 4ULL * FETCHES && cpu.r == FETCHES % 0x80);
+    ck_assert_uint_eq(cpu.pc, (ORIGIN + FETCHES) % Z80_MEMORY_SIZE);
 }
 END_TEST
 
@@ -296,6 +338,9 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, an_instruction_may_straddle_pages_and_the_end_of_memory, 0, 5);
     tcase_add_test(tests, words_follow_the_map_as_it_changes);
     tcase_add_loop_test(tests, a_port_sees_the_clock_and_controls_the_run, 0, 3);
+    tcase_add_test(tests, a_memory_callback_stops_a_block_move);
+    tcase_add_test(tests, a_block_move_ends_when_it_overwrites_itself);
+    tcase_add_test(tests, r_counts_every_fetch_of_a_long_run);
     tcase_add_loop_test(tests, a_call_is_seen_at_entry_and_at_return, 0, 2);
     tcase_add_loop_test(tests, an_interrupt_repeats_a_stop_only_if_the_host_waits, 0, 2);
     tcase_add_test(tests, a_watch_lasts_until_its_last_owner_leaves);
