@@ -6,14 +6,13 @@
 #include "emulator/cpu/i8086_alu.h"
 #include "emulator/cpu/watch.h"
 
-enum { RESET_SEGMENT = 0xffff, VECTOR_SIZE = 4, INT_LENGTH = 2 };
+enum { RESET_SEGMENT = 0xffff, VECTOR_SIZE = 4 };
 enum { CLOCKS_INTERRUPT = 50, CLOCKS_ACKNOWLEDGE = 11 };
 
 void i8086_reset(struct i8086 *cpu)
 {
     memset(cpu->segments, 0, sizeof cpu->segments);
     cpu->flags = FLAGS_ALWAYS_SET;
-    cpu->nmi = false;
     cpu->trap_due = false;
     i8086_jump(cpu, RESET_SEGMENT, 0);
 }
@@ -111,12 +110,6 @@ void i8086_interrupt_return(struct i8086 *cpu)
     cpu->flags = get_flags(cpu);
 }
 
-void i8086_retry_interrupt(struct i8086 *cpu)
-{
-    cpu->ip -= INT_LENGTH;
-    cpu->trap_due = false;
-}
-
 void i8086_watch(struct i8086 *cpu, uint32_t linear)
 {
     add_watch(&cpu->watches[linear % I8086_MEMORY_SIZE]);
@@ -139,12 +132,6 @@ void i8086_set_irq(struct i8086 *cpu, bool raised, uint8_t vector)
 {
     cpu->irq = raised;
     cpu->irq_vector = vector;
-    pause_loop(cpu);
-}
-
-void i8086_nmi(struct i8086 *cpu)
-{
-    cpu->nmi = true;
     pause_loop(cpu);
 }
 
@@ -179,10 +166,7 @@ static bool accept_interrupt(struct i8086 *cpu)
     if (cpu->uninterruptible) {
         return false;
     }
-    if (cpu->nmi) {
-        cpu->nmi = false;
-        i8086_enter_interrupt(cpu, VECTOR_NMI);
-    } else if (irq_allowed(cpu) && !cpu->after_sti) {
+    if (irq_allowed(cpu) && !cpu->after_sti) {
         accept_irq(cpu);
     } else if (cpu->trap_due) {
         cpu->trap_due = false;
@@ -201,19 +185,11 @@ void i8086_stop(struct i8086 *cpu)
     pause_loop(cpu);
 }
 
-void i8086_shorten_run(struct i8086 *cpu, uint64_t deadline)
-{
-    if (deadline < cpu->deadline) {
-        cpu->deadline = deadline;
-        pause_loop(cpu);
-    }
-}
-
 static void run_instructions(struct i8086 *cpu)
 {
     /* The trap, or an interrupt that was held back, gets its turn after one instruction. */
     cpu->trap_due = cpu->flags & I8086_TRAP;
-    cpu->pause_at = cpu->trap_due || cpu->nmi || irq_allowed(cpu) ? 0 : cpu->deadline;
+    cpu->pause_at = cpu->trap_due || irq_allowed(cpu) ? 0 : cpu->deadline;
     cpu->uninterruptible = false;
     cpu->after_sti = false;
     i8086_execute_until_pause(cpu);

@@ -16,8 +16,8 @@
  *     }
  *
  * Between runs the host may read and change memory and any register, and add to the clock.
- * A callback may use memory, the clock and any register but `flags`, and may call i8086_stop,
- * i8086_shorten_run, i8086_set_irq and i8086_nmi. Neither has to say that it has changed code.
+ * A callback may use memory, the clock and any register but `flags`, and may call i8086_stop
+ * and i8086_set_irq. Neither has to say that it has changed code.
  *
  * A watch stops the run when a jump, call, return or interrupt arrives at its linear address,
  * before the instruction there. Falling into the address does not stop, so ordinary instructions
@@ -30,8 +30,7 @@
  * A watched vector stops the run at an `INT n` instruction (opcode CD). Nothing has been pushed,
  * `stop_vector` is n, and CS:IP is the return address, just after the INT. The host can:
  *   - let the guest handle it, with i8086_interrupt(cpu, cpu->stop_vector);
- *   - do the work itself and run again, which goes on after the INT;
- *   - wait, with i8086_retry_interrupt: the next run executes the INT again.
+ *   - do the work itself and run again, which goes on after the INT.
  */
 #ifndef EMULATOR_CPU_I8086_H
 #define EMULATOR_CPU_I8086_H
@@ -98,13 +97,13 @@ struct i8086 {
     uint64_t clock;     /* close to an 8086's clocks, with no model of the prefetch queue */
     struct i8086_bus bus;
 
-    /* The core's own, down to `memory`. During a run, two fields stand for the arithmetic flags. */
-    uint32_t result, carries;
+    /* The core's own, down to `memory`. During a run, these stand for the arithmetic flags. */
+    uint32_t result, carries, carry;
     uint16_t nothing; /* always 0: the register of an address that has none */
     uint64_t queue;   /* what is left of this instruction, next byte lowest */
     uint8_t segment_prefix, repeat_prefix;
     uint16_t prefix_length;
-    bool irq, nmi;
+    bool irq;
     uint8_t irq_vector;
     bool trap_due;        /* the last instruction began with the trap flag set */
     bool after_sti;       /* the IRQ must wait for one more instruction */
@@ -139,20 +138,16 @@ void i8086_reset(struct i8086 *cpu);
  * A repeated string instruction runs to its end. A halted CPU skips to the deadline.
  */
 enum i8086_stop i8086_run(struct i8086 *cpu, uint64_t deadline);
-/* For callbacks: end the run after this instruction, or bring its deadline forward. */
+/* For callbacks: end the run after this instruction. */
 void i8086_stop(struct i8086 *cpu);
-void i8086_shorten_run(struct i8086 *cpu, uint64_t deadline);
 
 /* The request stays until the CPU accepts it or the machine withdraws it. */
 void i8086_set_irq(struct i8086 *cpu, bool raised, uint8_t vector);
-void i8086_nmi(struct i8086 *cpu);
 
 /* Watches are counted (to 255), so that several owners can share an address or a vector. */
 void i8086_watch(struct i8086 *cpu, uint32_t linear);
 void i8086_unwatch(struct i8086 *cpu, uint32_t linear);
 void i8086_watch_vector(struct i8086 *cpu, uint8_t vector);
-/* After I8086_STOP_VECTOR: moves IP back to the INT. */
-void i8086_retry_interrupt(struct i8086 *cpu);
 
 /* As for the guest, a word at offset FFFF wraps within its segment. Fill ROM through `memory`. */
 uint8_t i8086_read(const struct i8086 *cpu, uint16_t segment, uint16_t offset);

@@ -1,7 +1,7 @@
 /*
  * The 8086's quick arithmetic, and its flags.
  *
- * Most flags are overwritten unread, so an instruction only stores two numbers that they can be
+ * Most flags are overwritten unread, so an instruction only stores numbers that they can be
  * worked out from:
  *
  * `result` is its result, sign-extended to 32 bits. Zero is in the low word, sign in bit 31, and
@@ -9,8 +9,9 @@
  * cancel out; they let POPF make combinations that no result has.
  *
  * `carries` has a 1 wherever a carry or borrow came in, which for a sum or a difference is
- * a ^ b ^ result. Bit 4 is the auxiliary carry, bit 16 the carry, and there was overflow if bits 15
- * and 16 differ.
+ * a ^ b ^ result. Bit 4 is the auxiliary carry, and there was overflow if bits 15 and 16 differ.
+ *
+ * `carry` is a copy of that, whose bit 16 is the carry. It is apart because INC and DEC keep it.
  */
 #ifndef EMULATOR_CPU_I8086_ALU_H
 #define EMULATOR_CPU_I8086_ALU_H
@@ -23,6 +24,9 @@ enum {
     RESULT_PARITY_BITS = 0x300ff,
     CARRY_INTO_SIGN = 0x8000,
     CARRY_OUT = 0x10000,
+    /* A byte's carries are copied to where a word has its top two. */
+    BYTE_CARRIES = 0x190,
+    IN_BOTH_BYTES = 0x101,
     CONTROL_FLAGS = I8086_TRAP | I8086_INTERRUPTS | I8086_DIRECTION,
     FLAGS_ALWAYS_SET = 0xf002,
 };
@@ -58,7 +62,7 @@ static ALWAYS_INLINE bool top_bit(enum width width, uint16_t value)
 
 static ALWAYS_INLINE bool carry(const struct i8086 *cpu)
 {
-    return cpu->carries & CARRY_OUT;
+    return cpu->carry & CARRY_OUT;
 }
 
 static ALWAYS_INLINE bool overflow(const struct i8086 *cpu)
@@ -119,23 +123,16 @@ static ALWAYS_INLINE void set_result(struct i8086 *cpu, enum width width, uint16
     cpu->result = signed_value(width, result);
 }
 
+static ALWAYS_INLINE void set_carry(struct i8086 *cpu, bool carried)
+{
+    cpu->carry = carried * CARRY_OUT;
+}
+
 static ALWAYS_INLINE void set_carries(struct i8086 *cpu, bool carried, bool overflowed,
                                       bool half_carried)
 {
-    cpu->carries = carried * CARRY_OUT | (carried ^ overflowed) * CARRY_INTO_SIGN |
-                   half_carried * I8086_AUXILIARY;
-}
-
-/* Takes the carry from an earlier `carries`. Flips both top bits or neither, so overflow stays. */
-static ALWAYS_INLINE void restore_carry(struct i8086 *cpu, uint32_t earlier)
-{
-    uint32_t flip = (cpu->carries ^ earlier) & CARRY_OUT;
-    cpu->carries ^= flip | flip >> 1;
-}
-
-static ALWAYS_INLINE void set_carry(struct i8086 *cpu, bool carried)
-{
-    restore_carry(cpu, carried * CARRY_OUT);
+    set_carry(cpu, carried);
+    cpu->carries = overflowed * CARRY_INTO_SIGN | half_carried * I8086_AUXILIARY;
 }
 
 static ALWAYS_INLINE uint16_t get_flags(const struct i8086 *cpu)
@@ -159,20 +156,21 @@ static ALWAYS_INLINE uint16_t arithmetic(struct i8086 *cpu, enum width width,
                                          uint32_t operands_xored, uint32_t result)
 {
     uint32_t carries = operands_xored ^ result;
-    cpu->carries = width == WORD ? carries : carries << 8 | (carries & I8086_AUXILIARY);
+    cpu->carries = width == WORD ? carries : (carries & BYTE_CARRIES) * IN_BOTH_BYTES;
+    cpu->carry = cpu->carries;
     set_result(cpu, width, result);
     return result;
 }
 
 static ALWAYS_INLINE uint16_t logic(struct i8086 *cpu, enum width width, uint16_t result)
 {
-    cpu->carries = 0;
+    set_carries(cpu, false, false, false);
     set_result(cpu, width, result);
     return result;
 }
 
 static ALWAYS_INLINE uint16_t operate(struct i8086 *cpu, enum width width, enum operation operation,
-                                      uint16_t a, uint16_t b)
+                                      uint32_t a, uint32_t b)
 {
     switch (operation) {
     case ADD:
@@ -196,9 +194,9 @@ static ALWAYS_INLINE uint16_t operate(struct i8086 *cpu, enum width width, enum 
 static ALWAYS_INLINE uint16_t count_by_one(struct i8086 *cpu, enum width width, bool down,
                                            uint16_t value)
 {
-    uint32_t before = cpu->carries;
+    uint32_t before = cpu->carry;
     uint16_t result = operate(cpu, width, down ? SUB : ADD, value, 1);
-    restore_carry(cpu, before);
+    cpu->carry = before;
     return result;
 }
 

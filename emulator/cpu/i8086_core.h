@@ -144,8 +144,7 @@ static ALWAYS_INLINE void store(struct i8086 *cpu, enum width width, uint16_t se
 
 /* ---- Fetching: an instruction is read whole, at once, and then taken apart ---- */
 
-/* Reads eight bytes at CS:offset, unless they wrap. Prefixes aside, an instruction has at most six.
- */
+/* Reads eight bytes at CS:offset, unless they wrap. Without prefixes, six are ever needed. */
 static ALWAYS_INLINE bool read_code_quickly(const struct i8086 *cpu, uint16_t offset,
                                             uint64_t *bytes)
 {

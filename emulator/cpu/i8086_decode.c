@@ -6,7 +6,7 @@
 
 enum { TO_REGISTER = 0x02, STORES_ACC = 0x02, POPS_SEGMENT = 0x01, NO_ARGUMENTS = 0x01 };
 enum { OPCODE_STOS = 0xaa, OPCODE_LODS = 0xac, OPCODE_XLAT = 0xd7, OPCODE_MOV_SEGMENT = 0x8e };
-enum { NOTHING = offsetof(struct i8086, nothing), NO_BLOCK = offsetof(struct i8086, cache.cells) };
+enum { NOTHING = offsetof(struct i8086, nothing) };
 _Static_assert(NOTHING <= UINT8_MAX, "the place of a register fits a byte");
 
 /* One instruction on its way to becoming a step. */
@@ -124,16 +124,11 @@ static bool act(struct decoder *decoder, enum action action, uint32_t target, ui
     if (target == IN_MEMORY || source == IN_MEMORY) {
         shape = target == IN_MEMORY ? TO_MEMORY : FROM_MEMORY;
     }
-    decoder->step->form = shape << SHAPE_SHIFT | decoder->width << WIDTH_SHIFT | action;
+    decoder->step->form = make_form(shape, decoder->width, action);
     decoder->step->target = target;
     decoder->step->source = source;
     decoder->ends_block = action == DO_JUMP_TO || action == DO_CALL_TO;
     return true;
-}
-
-static uint8_t form_of(enum control control)
-{
-    return CONTROL << SHAPE_SHIFT | control;
 }
 
 static bool go(struct decoder *decoder, enum control control, uint16_t value)
@@ -394,41 +389,15 @@ static bool decode_instruction(const struct i8086 *cpu, struct decoder *decoder)
     return decode_opcode(decoder);
 }
 
-static void complete_steps(const struct i8086 *cpu, struct i8086_step *first,
-                           struct i8086_step *last)
+bool i8086_decode_step(const struct i8086 *cpu, struct i8086_step *step,
+                       struct i8086_decoded *decoded)
 {
-    for (struct i8086_step *step = first; step != last; step = step_after(step)) {
-        step->rest = i8086_linear(cpu->cs, step_after(step)->ip);
-        step->rest_bytes = last->ip - step_after(step)->ip;
-        step->handler = i8086_handler_of(step->form);
-    }
-    last->handler = i8086_handler_of(last->form);
-}
-
-struct i8086_step *i8086_decode(const struct i8086 *cpu, struct i8086_step *first, unsigned limit)
-{
-    struct i8086_step *step = first;
-    enum control ending = GO_INTERPRET;
-    *step = (struct i8086_step){.link = NO_BLOCK, .ip = cpu->ip};
-    for (bool ended = limit == 0; !ended;) {
-        struct decoder decoder = {
-            .step = step,
-            .value_place = place_of(cpu, &step->value),
-            .ip = step->ip,
-            .clocks = step->elapsed,
-        };
-        if (!decode_instruction(cpu, &decoder)) {
-            break;
-        }
-        if ((unsigned)(decoder.ip - cpu->ip) > limit) {
-            ending = GO_ON;
-            break;
-        }
-        ended = decoder.ends_block;
-        step = step_after(step);
-        *step = (struct i8086_step){.link = NO_BLOCK, .ip = decoder.ip, .elapsed = decoder.clocks};
-    }
-    step->form = form_of(ending);
-    complete_steps(cpu, first, step);
-    return step;
+    struct decoder decoder = {
+        .step = step,
+        .value_place = place_of(cpu, &step->value),
+        .ip = step->ip,
+    };
+    bool has_step = decode_instruction(cpu, &decoder);
+    *decoded = (struct i8086_decoded){decoder.ip, decoder.clocks, decoder.ends_block};
+    return has_step;
 }

@@ -1,4 +1,5 @@
-/* The kinds of step that i8086_decode.c makes, i8086_cache.c keeps and i8086_steps.c runs. */
+/* The kinds of step that the 8086's code is decoded into, and what the files that use them share.
+ */
 #ifndef EMULATOR_CPU_I8086_STEPS_H
 #define EMULATOR_CPU_I8086_STEPS_H
 
@@ -37,7 +38,8 @@ enum control {
     GO_LOOP = GO_IF + CONDITIONS,
     GO_JCXZ,
     GO_JUMP,
-    GO_CALL,
+    GO_WITHIN, /* plus any of those above, if it stays in its block */
+    GO_CALL = 2 * GO_WITHIN,
     GO_RETURN,
     GO_PUSHF,
     GO_BORROW,    /* uses the interpreter's handler for the opcode in `value`, and goes on */
@@ -45,14 +47,40 @@ enum control {
     GO_INTERPRET, /* ends any other: the instruction here, if it is reached, has no step */
 };
 
-enum { BLOCK_BYTES = I8086_BLOCK_QUADS * sizeof(uint64_t) };
-
 /*
- * Fills the cells from `first` on with the instructions in up to `limit` bytes from CS:IP, and a
- * step to end them. Returns that last step.
+ * A comparison and the conditional jump after it run as a pair, which has forms of its own: the
+ * shape and width of a CMP, then PAIR_WITHIN if the jump stays in its block, and the condition.
+ * The shape CONTROL stands there for a TEST in places.
  */
-struct i8086_step *i8086_decode(const struct i8086 *cpu, struct i8086_step *first, unsigned limit);
-i8086_handler *i8086_handler_of(uint8_t form);
+enum { PAIR_WITHIN = CONDITIONS };
+
+struct i8086_decoded {
+    uint16_t next_ip, clocks;
+    bool ends_block; /* it never goes on to the next instruction */
+};
+
+/* i8086_decode.c: fills in a step for the instruction at its `ip`. False if there is none for it.
+ */
+bool i8086_decode_step(const struct i8086 *cpu, struct i8086_step *step,
+                       struct i8086_decoded *decoded);
+/*
+ * i8086_block.c: fills the cells from `first` on with the instructions in up to `limit` bytes from
+ * CS:IP, and a step to end them. Returns that last step.
+ */
+struct i8086_step *i8086_make_steps(const struct i8086 *cpu, struct i8086_step *first,
+                                    unsigned limit);
+/* i8086_steps.c. */
+i8086_handler *i8086_handler_of(uint8_t form, bool is_pair);
+
+static ALWAYS_INLINE uint8_t make_form(enum shape shape, enum width width, unsigned action)
+{
+    return shape << SHAPE_SHIFT | width << WIDTH_SHIFT | action;
+}
+
+static ALWAYS_INLINE uint8_t form_of(enum control control)
+{
+    return CONTROL << SHAPE_SHIFT | control;
+}
 
 static ALWAYS_INLINE enum shape shape_in(uint8_t form)
 {
@@ -92,26 +120,35 @@ static ALWAYS_INLINE const uint8_t *code_of(const struct i8086 *cpu,
     return (const uint8_t *)cpu + offsetof(struct i8086, memory) + block->linear;
 }
 
-static ALWAYS_INLINE uint64_t quad(const uint8_t *bytes, size_t number)
+typedef uint64_t sixteen_bytes __attribute__((vector_size(16)));
+
+static ALWAYS_INLINE sixteen_bytes half_of(const uint8_t *bytes, size_t number)
 {
-    uint64_t value;
-    memcpy(&value, bytes + number * sizeof value, sizeof value);
-    return value;
+    sixteen_bytes half;
+    memcpy(&half, bytes + number * sizeof half, sizeof half);
+    return half;
 }
 
 /* This has no branch, as the host could not predict one that depended on the size. */
 static ALWAYS_INLINE bool matches_memory(const struct i8086 *cpu, const struct i8086_block *block)
 {
-    static const uint64_t ones_then_zeros[2 * I8086_BLOCK_QUADS] = {UINT64_MAX, UINT64_MAX};
-    const uint8_t *mask = (const uint8_t *)ones_then_zeros + BLOCK_BYTES - block->size;
+    static const uint64_t ones_then_zeros[8] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
+    _Static_assert(sizeof ones_then_zeros == 2 * sizeof block->code, "a mask for each size");
+    const uint8_t *mask = (const uint8_t *)ones_then_zeros + I8086_BLOCK_BYTES - block->size;
     const uint8_t *code = code_of(cpu, block);
-    return (((quad(code, 0) ^ block->code[0]) & quad(mask, 0)) |
-            ((quad(code, 1) ^ block->code[1]) & quad(mask, 1))) == 0;
+    sixteen_bytes changes = ((half_of(code, 0) ^ half_of(block->code, 0)) & half_of(mask, 0)) |
+                            ((half_of(code, 1) ^ half_of(block->code, 1)) & half_of(mask, 1));
+    return (changes[0] | changes[1]) == 0;
 }
 
-static ALWAYS_INLINE struct i8086_step *step_after(void *block_or_step)
+static ALWAYS_INLINE struct i8086_block *block_in(struct i8086 *cpu, uint16_t cell)
 {
-    return &((union i8086_cell *)block_or_step + 1)->step;
+    return (struct i8086_block *)&cpu->cache.cells[cell];
+}
+
+static ALWAYS_INLINE struct i8086_step *first_step(struct i8086_block *block)
+{
+    return (struct i8086_step *)block + I8086_BLOCK_CELLS;
 }
 
 #endif

@@ -78,6 +78,16 @@ START_TEST(a_push_changes_the_instruction_after_it)
 }
 END_TEST
 
+START_TEST(a_store_changes_an_earlier_instruction_of_its_loop)
+{
+    /* again: mov al,0; add bx,ax; mov [1],cl; loop again */
+    START_WITH(0xb0, 0, 0x01, 0xc3, 0x88, 0x0e, 1, 0, 0xe2, 0xf6, HLT);
+    cpu.cx = 100;
+    run();
+    ck_assert_uint_eq(cpu.bx, 5050 - 1);
+}
+END_TEST
+
 /* ---- The host changes it, and says nothing ---- */
 
 START_TEST(the_host_changes_code_between_runs)
@@ -254,6 +264,35 @@ START_TEST(every_opcode_and_modrm_matches_the_interpreter)
 }
 END_TEST
 
+/* The jump goes to anywhere near, which may be its own block, itself, or a watch. */
+START_TEST(a_comparison_and_its_jump_match_the_interpreter)
+{
+    enum { JUMP_IF = 0x70, CONDITIONS = 16, AT = 8, SIZE = 48, TRIALS = 20000 };
+    /* CMP four ways, TEST, OR and AND, with registers, one register twice, [BX] and [BP+DI]. */
+    static const uint8_t opcodes[] = {0x38, 0x39, 0x3a, 0x3b, 0x84, 0x85, 0x08, 0x0b, 0x22, 0x21};
+    static const uint8_t modrms[] = {0xda, 0xf7, 0xd2, 0xf6, 0x17, 0x13};
+    uint64_t seed = 300;
+    fill_both(&seed, 0);
+    for (unsigned trial = 0; trial < TRIALS; trial++) {
+        uint16_t cs = CODE + trial;
+        for (unsigned offset = 0; offset < SIZE; offset++) {
+            poke_both(cs, offset, offset < SIZE - 1 ? INC_AX : HLT);
+        }
+        poke_both(cs, AT, opcodes[random_below(&seed, COUNT_OF(opcodes))]);
+        poke_both(cs, AT + 1, modrms[random_below(&seed, COUNT_OF(modrms))]);
+        poke_both(cs, AT + 2, JUMP_IF + trial % CONDITIONS);
+        poke_both(cs, AT + 3, random_below(&seed, SIZE) - (AT + 4));
+        scramble_both(&seed, cs, 0);
+        run_both(1 + random_below(&seed, 400));
+        uint32_t watched = i8086_linear(cs, random_below(&seed, AT));
+        i8086_watch(&cpu, watched);
+        i8086_watch(&twin, watched);
+        run_both(1 + random_below(&seed, 400));
+    }
+    expect_same_memory();
+}
+END_TEST
+
 /* Loops in a small program whose data and stack lie on top of it, while the host interferes. */
 START_TEST(random_loops_match_the_interpreter)
 {
@@ -315,12 +354,14 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_store_changes_the_very_next_instruction);
     tcase_add_loop_test(tests, every_kind_of_store_reaches_a_routine_that_has_run, 0, 9);
     tcase_add_test(tests, a_push_changes_the_instruction_after_it);
+    tcase_add_test(tests, a_store_changes_an_earlier_instruction_of_its_loop);
     tcase_add_test(tests, the_host_changes_code_between_runs);
     tcase_add_loop_test(tests, a_port_callback_changes_code, 0, 2);
     tcase_add_test(tests, the_acknowledge_callback_changes_code);
     tcase_add_test(tests, a_new_watch_stops_a_loop_that_is_running_but_not_a_fall);
     tcase_add_test(tests, a_program_larger_than_the_cache_runs);
     tcase_add_loop_test(tests, every_opcode_and_modrm_matches_the_interpreter, 0, 4);
+    tcase_add_test(tests, a_comparison_and_its_jump_match_the_interpreter);
     tcase_add_loop_test(tests, random_loops_match_the_interpreter, 0, 4);
     tcase_add_loop_test(tests, a_repeated_move_or_fill_matches_its_elements, 0, 2);
 }

@@ -113,14 +113,14 @@ START_TEST(popf_lets_an_irq_in_at_once)
 }
 END_TEST
 
-START_TEST(hlt_skips_to_the_deadline_and_only_an_nmi_passes_the_mask)
+START_TEST(hlt_skips_to_the_deadline_while_the_irq_is_masked)
 {
     LOAD(HLT);
     i8086_set_irq(&cpu, true, 8);
     ck_assert_int_eq(i8086_run(&cpu, 1ULL << 50), I8086_STOP_DEADLINE);
     ck_assert(cpu.halted && cpu.clock == 1ULL << 50 && cpu.cs == CODE);
-    i8086_nmi(&cpu);
-    expect_interrupt(2, 1);
+    cpu.flags |= I8086_INTERRUPTS;
+    expect_interrupt(8, 1);
 }
 END_TEST
 
@@ -157,8 +157,6 @@ START_TEST(a_system_call_is_seen_at_entry_and_at_return)
     LOAD(0xf9, INT, 0x21, INT, 0x20); /* stc */
     i8086_write(&cpu, HANDLERS, 0x21, IRET);
     i8086_watch_vector(&cpu, 0x21);
-    ck_assert_int_eq(run(), I8086_STOP_VECTOR);
-    i8086_retry_interrupt(&cpu);
     ck_assert_int_eq(run(), I8086_STOP_VECTOR);
     ck_assert(cpu.stop_vector == 0x21 && cpu.ip == 3 && cpu.sp == TOP);
     i8086_watch(&cpu, i8086_pc(&cpu));
@@ -294,7 +292,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, rom_ignores_its_half_of_a_word);
     tcase_add_test(tests, an_irq_waits_for_sti_and_for_sp_to_follow_ss);
     tcase_add_test(tests, popf_lets_an_irq_in_at_once);
-    tcase_add_test(tests, hlt_skips_to_the_deadline_and_only_an_nmi_passes_the_mask);
+    tcase_add_test(tests, hlt_skips_to_the_deadline_while_the_irq_is_masked);
     tcase_add_test(tests, the_trap_follows_each_instruction_and_each_repeat);
     tcase_add_test(tests, a_word_goes_to_two_ports_which_can_stop_the_run);
     tcase_add_test(tests, a_system_call_is_seen_at_entry_and_at_return);
