@@ -7,13 +7,13 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
-enum { MOST_OPTIONS = 24, RETRIES_PER_SECOND = 200, NANOSECONDS_PER_SECOND = 1000000000 };
+enum { MOST_OPTIONS = 24, RETRIES_PER_SECOND = 200 };
 
 static const struct option common_options[] = {
     {"help", no_argument, NULL, 'h'},
@@ -193,10 +193,9 @@ bool cli_close(const struct cli *cli, const char *image, struct vfs_volume *volu
 
 int cli_patiently(double seconds, int (*action)(void *context), void *context)
 {
-    static const struct timespec pause = {.tv_nsec = NANOSECONDS_PER_SECOND / RETRIES_PER_SECOND};
     int result = action(context);
     for (long left = (long)(seconds * RETRIES_PER_SECOND); result == -EBUSY && left > 0; left--) {
-        nanosleep(&pause, NULL);
+        host_time_pause(HOST_TIME_SECOND / RETRIES_PER_SECOND);
         result = action(context);
     }
     return result;

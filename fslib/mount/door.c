@@ -7,12 +7,12 @@
 #include <string.h>
 #include <sys/socket.h>
 #include <sys/un.h>
-#include <time.h>
 #include <unistd.h>
 
 #include "fslib/base/hash.h"
+#include "fslib/base/host_time.h"
 
-enum { MOST_CALLERS = 16, BIND_PAUSE_NS = 2000000, MOST_BIND_PAUSES = 1000 };
+enum { MOST_CALLERS = 16, BIND_PAUSE = 2 * HOST_TIME_MILLISECOND, MOST_BIND_PAUSES = 1000 };
 
 /* The "1" is the version of struct door_reply. */
 static socklen_t address_of(const struct mount_row *mount, struct sockaddr_un *address)
@@ -33,7 +33,7 @@ static int bind_when_free(int door, const struct mount_row *mount)
         if (errno != EADDRINUSE || pauses == MOST_BIND_PAUSES) {
             return -errno;
         }
-        nanosleep(&(struct timespec){.tv_nsec = BIND_PAUSE_NS}, NULL);
+        host_time_pause(BIND_PAUSE);
     }
     return listen(door, MOST_CALLERS) < 0 ? -errno : 0;
 }

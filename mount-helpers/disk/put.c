@@ -8,10 +8,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "fslib/base/buffer.h"
+#include "fslib/base/file.h"
 #include "mount-helpers/disk/disk.h"
-
-enum { READ_STEP = 65536 };
 
 struct source {
     char path[VFS_PATH_MAX]; /* on the disk */
@@ -34,14 +32,8 @@ static int read_source(const struct disk_job *job, const char *host_path, struct
     struct stat status = {0};
     int result = fstat(fd, &status) < 0 ? -errno : 0;
     source->mtime = status.st_mtime;
-    struct buffer *content = &source->content;
-    for (ssize_t count = 1; count > 0 && result == 0;) {
-        result = content->size > VFS_MAX_IMAGE_BYTES
-                     ? -EFBIG
-                     : buffer_reserve(content, content->size + READ_STEP);
-        count = result < 0 ? 0 : read(fd, content->bytes + content->size, READ_STEP);
-        result = count < 0 ? -errno : result;
-        content->size += count > 0 ? (size_t)count : 0;
+    if (result == 0) {
+        result = file_read_rest(fd, FILE_POSITION, VFS_MAX_IMAGE_BYTES, &source->content);
     }
     close(fd);
     return result;
