@@ -1,4 +1,4 @@
-/* vintage-disk attrib: shows or sets the attributes of files, or of the disk itself. */
+/* vintage-disk attrib: shows or sets the attributes of files, of a partition or of the disk. */
 #include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -14,6 +14,12 @@ bool attrib_is_setting(const char *argument)
     return strchr(argument, '=') != NULL;
 }
 
+/* As against the disk, "", or a partition, "2/". */
+static bool is_file(const char *path)
+{
+    return path[0] != '\0' && path[strlen(path) - 1] != '/';
+}
+
 static int print_attributes(struct disk_job *job, const char *path)
 {
     const char *const *names;
@@ -23,7 +29,7 @@ static int print_attributes(struct disk_job *job, const char *path)
     for (; *names != NULL; names++) {
         char value[VFS_VALUE_MAX];
         if (vfs_get_attribute(job->volume, path, *names, value) == 0) {
-            printf(path[0] == '\0' ? "%s=%s\n" : " %s=%s", *names, value);
+            printf(is_file(path) ? " %s=%s" : "%s=%s\n", *names, value);
         }
     }
     return EXIT_SUCCESS;
@@ -66,7 +72,7 @@ static int apply_settings(struct disk_job *job, const char *path)
         char name[VFS_VALUE_MAX];
         snprintf(name, sizeof name, "%.*s", (int)strcspn(setting, "="), setting);
         const char *value = strchr(setting, '=') + 1;
-        if (strcmp(name, read_only) == 0 && path[0] != '\0') {
+        if (strcmp(name, read_only) == 0 && is_file(path)) {
             result = set_read_only(job, path, value);
         } else {
             result = vfs_set_attribute(job->volume, path, name, value[0] == '\0' ? NULL : value);
@@ -76,7 +82,12 @@ static int apply_settings(struct disk_job *job, const char *path)
     return result;
 }
 
-static int set_attributes(struct disk_job *job, void *context)
+static int set_on_disk(struct disk_job *job, void *path)
+{
+    return apply_settings(job, path);
+}
+
+static int set_on_files(struct disk_job *job, void *context)
 {
     struct buffer *chosen = context;
     chosen->size = 0;
@@ -86,35 +97,61 @@ static int set_attributes(struct disk_job *job, void *context)
             result = job_choose(job, job->arguments[i], chosen);
         }
     }
-    if (result == 0 && job_count(chosen) == 0) {
-        return apply_settings(job, "");
-    }
     for (size_t i = 0; i < job_count(chosen) && result == 0; i++) {
         result = apply_settings(job, job_file(chosen, i)->path);
     }
     return result;
 }
 
-static int show_attributes(struct disk_job *job)
+static int attrib_of_files(struct disk_job *job)
 {
-    if (job->count > 0) {
+    if (job->cli.options.read_only) {
         return job->json ? command_list(job)
                          : job_each(job, job->arguments, job->count, print_file, NULL);
     }
-    if (!job->json) {
-        return print_attributes(job, "");
+    struct buffer chosen = {0};
+    int status = job_commit(job, set_on_files, &chosen);
+    buffer_free(&chosen);
+    return status;
+}
+
+static int attrib_of_disk(struct disk_job *job, char *path)
+{
+    if (!job->cli.options.read_only) {
+        return job_commit(job, set_on_disk, path);
     }
-    list_attributes_json(job, &job->output, NULL, "");
+    if (!job->json) {
+        return print_attributes(job, path);
+    }
+    list_attributes_json(job, &job->output, NULL, path);
     return EXIT_SUCCESS;
 }
 
 int command_attrib(struct disk_job *job)
 {
-    if (job->cli.options.read_only) {
-        return show_attributes(job);
+    struct vfs_info info;
+    if (vfs_info(job->volume, &info) < 0) {
+        return job_fail(job, NULL);
     }
-    struct buffer chosen = {0};
-    int status = job_commit(job, set_attributes, &chosen);
-    buffer_free(&chosen);
-    return status;
+    const char *name = NULL;
+    int names = 0;
+    for (int i = 0; i < job->count; i++) {
+        if (!attrib_is_setting(job->arguments[i])) {
+            name = job->arguments[i];
+            names++;
+        }
+    }
+    char path[VFS_PATH_MAX] = "";
+    if (names == 0) {
+        return info.partitions == 0
+                   ? attrib_of_disk(job, path)
+                   : job_complain(job, NULL, "name a partition, such as 0, or a file");
+    }
+    for (unsigned partition = 0; names == 1 && partition < info.partitions; partition++) {
+        size_t digits = (size_t)snprintf(path, sizeof path, "%u/", partition) - 1;
+        if (strlen(name) >= digits && strncmp(name, path, strlen(name)) == 0) {
+            return attrib_of_disk(job, path);
+        }
+    }
+    return attrib_of_files(job);
 }

@@ -105,6 +105,18 @@ class CommandsTest(Case):
         self.assertEqual(self.image.read_bytes(), before)
         self.disk("attrib", self.filled("86dos0-8in-sssd"), "BARE", "read_only=1", status=1)
 
+    def test_attributes_of_a_partition(self):
+        image = self.mkfs("ldos-hard-by-head", "hard.hdv")
+        self.disk("attrib", image, "2", "label=GAMES")
+        self.assertIn("label=GAMES\n", self.disk("attrib", image, "2/").stdout)
+        other = json.loads(self.disk("attrib", "--json", image, "1").stdout)
+        self.assertEqual(other["label"], "HARD1")
+        before = image.read_bytes()
+        for words in ([], ["label=X"]):
+            self.assertIn("name a partition", self.disk("attrib", image, *words, status=1).stderr)
+        self.disk("attrib", image, "4", "label=X", status=1)
+        self.assertEqual(image.read_bytes(), before)
+
     def test_dump_shows_the_sectors(self):
         image = self.mkfs("mos80", "raw.img")
         self.put_files(image, FILES)
