@@ -53,7 +53,7 @@ def report_memory(name, status, key="VmHWM"):
 
 def hard_memory(work):
     """Each row is one daemon's peak, with its image and history as the row before left them."""
-    heading("The daemon's peak on a full 40 MB hard disk (target: under 20 MB)")
+    heading("The daemon's peak on a full 40 MB hard disk")
     image, top, turns = make_hard_disk(work, 11), fresh(work / "mnt"), itertools.count()
     original = image.read_bytes()
 
