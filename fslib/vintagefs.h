@@ -56,7 +56,7 @@ struct vfs_options {
     bool at_step;    /* show the disk as it was after step, read-only */
     uint32_t step;
     bool any_file; /* open even a file that is no disk now, for the sake of its history */
-    /* These two matter only for an image of 4 MiB or more. */
+    /* These two matter only for an image or a history of several MiB. */
     bool spare_memory; /* keep its bytes in a nameless file in the state folder */
     /* With read_only: read no more of it than a listing needs. Until the next refresh, the content
      * of files may then be newer than the listing. */

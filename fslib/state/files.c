@@ -11,7 +11,6 @@
 #include <unistd.h>
 
 #include "fslib/base/file.h"
-#include "fslib/vintagefs.h"
 
 enum { PRIVATE_FILE = 0600, PRIVATE_FOLDER = 0700 };
 
@@ -57,11 +56,6 @@ int state_open_file(int folder, const char *name, int flags)
         file = open_own_file(folder, name, flags);
     }
     return file;
-}
-
-int state_read(int file, off_t offset, struct buffer *bytes)
-{
-    return file_read_rest(file, offset, VFS_MAX_IMAGE_BYTES, bytes);
 }
 
 static int fill_file(int file, const struct buffer *content, const struct timespec *mtime,

@@ -28,8 +28,6 @@ int state_each_name(int folder, state_name_fn *visit, void *context);
 /* The same, passing over what the listing shows to be no folder. */
 int state_each_folder(int folder, state_name_fn *visit, void *context);
 
-/* Appends everything from offset on to bytes. */
-int state_read(int file, off_t offset, struct buffer *bytes);
 /* Gives a file new content, all or nothing. mtime may be NULL. The caller excludes other writers
  * from the folder. With durable, the result survives a power cut. */
 int state_replace(int folder, const char *name, const struct buffer *content,

@@ -124,7 +124,7 @@ static void take_entry(struct ledger *ledger, const struct ledger_entry *entry)
 static void read_records(struct ledger *ledger)
 {
     struct buffer bytes = {0};
-    int result = state_read(ledger->file, ledger->read_to, &bytes);
+    int result = file_read_rest(ledger->file, ledger->read_to, VFS_MAX_IMAGE_BYTES, &bytes);
     ledger->damaged |= result == -EFBIG;
     size_t offset = 0;
     while (offset + LEDGER_RECORD_SIZE <= bytes.size) {

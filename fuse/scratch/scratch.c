@@ -103,7 +103,7 @@ static void load_file(const struct search *search, int folder, const char *path)
     }
     struct buffer content = {0};
     struct stat status;
-    if (fstat(file, &status) < 0 || state_read(file, 0, &content) < 0 ||
+    if (fstat(file, &status) < 0 || file_read_rest(file, 0, VFS_MAX_IMAGE_BYTES, &content) < 0 ||
         !(search->is_ours || take_over(search->scratch, folder, path)) ||
         !search->found(search->context, path, &content, status.st_mtim)) {
         buffer_free(&content);

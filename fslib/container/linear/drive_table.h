@@ -1,7 +1,7 @@
 /* The last seven bytes of an LDOS drive table, which a DiskDISK's header and a hard disk's GAT
  * repeat. */
-#ifndef FSLIB_CONTAINER_DRIVE_TABLE_H
-#define FSLIB_CONTAINER_DRIVE_TABLE_H
+#ifndef FSLIB_CONTAINER_LINEAR_DRIVE_TABLE_H
+#define FSLIB_CONTAINER_LINEAR_DRIVE_TABLE_H
 
 #include <stdbool.h>
 #include <stdint.h>

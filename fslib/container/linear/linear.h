@@ -2,8 +2,8 @@
  *
  * They can be large, so views read straight from the image, and a track is decoded only for as long
  * as it holds an unflushed write or an emulator is looking at it. */
-#ifndef FSLIB_CONTAINER_LINEAR_H
-#define FSLIB_CONTAINER_LINEAR_H
+#ifndef FSLIB_CONTAINER_LINEAR_LINEAR_H
+#define FSLIB_CONTAINER_LINEAR_LINEAR_H
 
 #include "fslib/container/container.h"
 

@@ -1,8 +1,8 @@
 /* A track as the head sees it: a ring of bit cells, stored least significant bit first.
  * A double-density byte is 16 cells, clock and data in turn. A single-density byte is 32, each bit
  * after an empty cell, or 16 in an image that was sampled at the single-density rate. */
-#ifndef FSLIB_CONTAINER_CELLS_H
-#define FSLIB_CONTAINER_CELLS_H
+#ifndef FSLIB_CONTAINER_RECORDED_CELLS_H
+#define FSLIB_CONTAINER_RECORDED_CELLS_H
 
 #include "fslib/container/track.h"
 

@@ -1,6 +1,6 @@
 /* Sectors from the times at which a drive's head saw the flux reverse. */
-#ifndef FSLIB_CONTAINER_FLUX_H
-#define FSLIB_CONTAINER_FLUX_H
+#ifndef FSLIB_CONTAINER_RECORDED_FLUX_H
+#define FSLIB_CONTAINER_RECORDED_FLUX_H
 
 #include "fslib/container/track.h"
 

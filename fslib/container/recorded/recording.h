@@ -1,7 +1,7 @@
 /* The IBM layout of a track, in single (FM) and double (MFM) density, as DMK and HFE store it.
  * Lengths are in double-density bytes; a single-density byte takes the time of two. */
-#ifndef FSLIB_CONTAINER_RECORDING_H
-#define FSLIB_CONTAINER_RECORDING_H
+#ifndef FSLIB_CONTAINER_RECORDED_RECORDING_H
+#define FSLIB_CONTAINER_RECORDED_RECORDING_H
 
 #include "fslib/container/track.h"
 

@@ -1,6 +1,6 @@
 /* Raw and JV1 images: sectors with nothing between them, which only a view can place. */
-#ifndef FSLIB_CONTAINER_RAW_H
-#define FSLIB_CONTAINER_RAW_H
+#ifndef FSLIB_CONTAINER_SECTORS_RAW_H
+#define FSLIB_CONTAINER_SECTORS_RAW_H
 
 #include "fslib/container/container.h"
 

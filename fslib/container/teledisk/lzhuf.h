@@ -1,6 +1,6 @@
 /* Teledisk's "advanced compression": LZSS whose symbols have an adaptive Huffman code. */
-#ifndef FSLIB_CONTAINER_LZHUF_H
-#define FSLIB_CONTAINER_LZHUF_H
+#ifndef FSLIB_CONTAINER_TELEDISK_LZHUF_H
+#define FSLIB_CONTAINER_TELEDISK_LZHUF_H
 
 #include "fslib/base/buffer.h"
 

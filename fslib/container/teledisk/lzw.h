@@ -1,6 +1,6 @@
 /* The "advanced compression" of Teledisk 1: blocks of 12-bit LZW codes. */
-#ifndef FSLIB_CONTAINER_LZW_H
-#define FSLIB_CONTAINER_LZW_H
+#ifndef FSLIB_CONTAINER_TELEDISK_LZW_H
+#define FSLIB_CONTAINER_TELEDISK_LZW_H
 
 #include "fslib/base/buffer.h"
 

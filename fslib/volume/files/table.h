@@ -1,6 +1,6 @@
 /* A filesystem's files under their host paths, in directory order. */
-#ifndef FSLIB_VOLUME_TABLE_H
-#define FSLIB_VOLUME_TABLE_H
+#ifndef FSLIB_VOLUME_FILES_TABLE_H
+#define FSLIB_VOLUME_FILES_TABLE_H
 
 #include "fslib/fs/fs.h"
 

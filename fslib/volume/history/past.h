@@ -1,6 +1,6 @@
 /* An image's history as read at one moment, and its versions as volumes of their own. */
-#ifndef FSLIB_VOLUME_PAST_H
-#define FSLIB_VOLUME_PAST_H
+#ifndef FSLIB_VOLUME_HISTORY_PAST_H
+#define FSLIB_VOLUME_HISTORY_PAST_H
 
 #include "fslib/volume/volume.h"
 
