@@ -207,6 +207,14 @@ class BuiltIn(Calls, ProbeCase):
         self.assertEqual(parameters.data.hex(), "1a00030700f2003f00c00010000200")
         self.assertRegex(done.stdout, "(?s)write-protected.*Remove the disk from drive A")
 
+    def test_dismounting_a_drive_that_does_not_exist_lifts_no_protection(self):
+        self.probe.call(28)
+        for drive in 4, 0xFF:
+            self.probe.call(0xA1, drive)
+        protected = self.probe.call(29)
+        self.run_probe()
+        self.assertEqual(protected.result, 1)
+
     def test_clock_bottom_terminal_spooler_and_listing(self):
         probe = self.probe
         probe.call(0x8F, 0x0284, b=0x29)

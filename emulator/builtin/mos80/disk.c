@@ -228,10 +228,9 @@ static void give_user_register(struct mos *mos)
 
 /* ---- Drives ---- */
 
-/* Any other number stands for all. */
 static void log_off(struct files *files, unsigned drive)
 {
-    files_log_off(files, drive < DRIVE_COUNT ? 1U << drive : ALL_DRIVES);
+    files_log_off(files, drive < DRIVE_COUNT ? 1U << drive : 0);
 }
 
 static int mount(struct files *files, unsigned drive)
