@@ -1,6 +1,6 @@
 """CP/M-80's programs and habits on the built-in M/OS-80."""
 from emulator import EmulatorCase
-from harness import needs_corpus
+from harness import needs_corpus, patch
 from probes import BUFFER, FCB, Mos80, ProbeCase, records
 
 
@@ -100,6 +100,16 @@ class Renames(EmulatorCase):
                 for new in "*.OLD", "ONE.*":
                     self.emulate("-c", command.format("*.TXT", new), image, status=1)
                 self.assertEqual(sorted(self.get_files(image)), names)
+
+    def test_a_rename_is_taken_back_if_a_new_kernel_cannot_be_moved_into_place(self):
+        image = self.mkfs("pcdos-160")
+        for fat in 512, 1024:
+            patch(image, fat + 3, b"\xf7\x0f")  # the first cluster is bad
+        files = {"A.OLD": b"a", "B.OLD": b"b", "IBMBIO.OLD": b"kernel", "Z.OLD": b"z"}
+        self.put_files(image, files)
+        for system, command in ("86dos", "REN *.OLD *.COM"), ("mos80", "REN *.COM=*.OLD"):
+            self.emulate(f"--builtin={system}", "-c", command, image, status=1)
+            self.assertEqual(self.get_files(image), files)
 
 
 @needs_corpus

@@ -73,7 +73,7 @@ static int need_unused(struct vfs_volume *volume, const char *path)
     return vfs_stat(volume, path, &other) == 0 ? -EEXIST : vfs_check_path(volume, path, NULL);
 }
 
-/* Every new name is tried before any file is renamed, so that a rename never stops half way. */
+/* Every new name is tried before any file is renamed. */
 static int check_new_names(const struct request *request, struct vfs_volume *volume,
                            const struct listing *listing)
 {
@@ -103,6 +103,21 @@ static int apply(const struct request *request, struct vfs_volume *volume,
     return result < 0 ? result : vfs_rename(volume, file->path, path);
 }
 
+/* A rename can still fail in the driver, which has to move a file that gets a kernel's name.
+ * This replaces the volume's last error, so it tells that first, and gives a failure that no caller
+ * explains by it. */
+static int rename_back(const struct request *request, struct vfs_volume *volume,
+                       const struct vfs_file *renamed, size_t count)
+{
+    files_tell(request->change->files, request->pattern->drive, vfs_last_error(volume));
+    while (count-- > 0) {
+        char path[VFS_PATH_MAX];
+        spell_new_path(request, &renamed[count], path);
+        vfs_rename(volume, path, renamed[count].path);
+    }
+    return -EPERM;
+}
+
 static int change_matches(struct files *files, const void *context)
 {
     const struct request *request = context;
@@ -116,11 +131,15 @@ static int change_matches(struct files *files, const void *context)
     if (result == 0 && request->new_name) {
         result = check_new_names(request, volume, &listing);
     }
+    for (size_t i = 0; i < listing.count && result >= 0; i++) {
+        result = let_go(files, drive, &listing.files[i]);
+        result = result < 0 ? result : apply(request, volume, &listing.files[i]);
+        if (result < 0 && result != -ECANCELED && request->new_name && i > 0) {
+            result = rename_back(request, volume, listing.files, i);
+        }
+    }
     for (size_t i = 0; i < listing.count; i++) {
-        const struct vfs_file *file = &listing.files[i];
-        result = result < 0 ? result : let_go(files, drive, file);
-        result = result < 0 ? result : apply(request, volume, file);
-        vfs_unpin(volume, file->path, VFS_PIN_HOST);
+        vfs_unpin(volume, listing.files[i].path, VFS_PIN_HOST);
     }
     free(listing.files);
     return result;
