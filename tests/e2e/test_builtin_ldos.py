@@ -154,6 +154,16 @@ class Commands(LdosCase):
         self.assertEqual(self.get_files(disks[4]), {"LAST": b"seven\r" * 2})
         self.assertEqual(self.get_files(disks[7]), {"OLD": b"seven\r"})
 
+    def test_the_menu_is_named_beside_eight_drives_and_reaches_the_last(self):
+        disks = [self.disk({}, f"disk{n}.jv3") for n in range(8)]
+        self.disk({"NOTE": b"swapped\r"}, "spare.jv3")
+        terminal = self.terminal(*disks)
+        terminal.expect(r"(?s)Ready.*^Ctrl-\] menu  0: disk0.jv3")
+        terminal.press("C-]", "d")
+        terminal.expect(r"7: disk7.jv3  Which drive\?")
+        terminal.type("7spare.jv3\nLIST NOTE\n")
+        terminal.expect("^swapped")
+
     def test_passwords_and_levels(self):
         denied = "Illegal access attempted to protected file"
         self.expect({"A": b"text\r", "P.CMD": program('say "runs"\nld hl,0\nret')},

@@ -233,8 +233,10 @@ static void describe_status(struct terminal *terminal, const char *pause, struct
                  PATH_SHOWN_MAX, terminal->path + hidden);
     } else if (line->pressing) {
         snprintf(line->text, sizeof line->text, "%.*s", PAINT_STATUS_MAX - 1, message);
-    } else {
-        snprintf(line->text, sizeof line->text, "%s  Ctrl-] menu", drives);
+    } else if (snprintf(line->text, sizeof line->text, "%s  Ctrl-] menu", drives) >
+               terminal->painter.columns) {
+        /* Too long a line loses its end, which must not be the only word of how to quit. */
+        snprintf(line->text, sizeof line->text, "Ctrl-] menu  %s", drives);
     }
 }
 
