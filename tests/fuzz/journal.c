@@ -5,9 +5,11 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/hash.h"
 #include "fslib/store/record.h"
+#include "fslib/vintagefs.h"
 #include "tests/fuzz/targets.h"
 
 enum { IMAGE_BYTES = 9000, HEADER_CHECKSUM = 32, CHECKSUM_BYTES = 8, LENGTH_BYTES = 4 };
+enum { HEADER_IMAGE_SIZE = 12, COMMIT_IMAGE_SIZE = 4, SIZE_BYTES = 4 };
 
 static struct image make_image(void)
 {
@@ -41,11 +43,23 @@ bool journal_seed(const char *name, unsigned index, struct buffer *input)
     return true;
 }
 
+/* Images of 256 MiB would make every run slow. A size that must be refused stays. */
+static void keep_small(uint8_t *size)
+{
+    if (get_le32(size) <= VFS_MAX_IMAGE_BYTES) {
+        put_le32(size, get_le16(size));
+    }
+}
+
 static void mend_checksums(struct buffer *journal)
 {
     uint64_t checksum = 0;
     size_t length = HEADER_CHECKSUM;
     for (size_t at = 0; length + CHECKSUM_BYTES <= journal->size - at;) {
+        size_t size_at = at == 0 ? HEADER_IMAGE_SIZE : COMMIT_IMAGE_SIZE;
+        if (size_at + SIZE_BYTES <= length) {
+            keep_small(journal->bytes + at + size_at);
+        }
         checksum = hash_bytes(checksum, journal->bytes + at, length);
         put_le64(journal->bytes + at + length, checksum);
         at += length + CHECKSUM_BYTES;
