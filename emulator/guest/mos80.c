@@ -234,7 +234,8 @@ static void finish_errand(struct mos80 *guest)
     if (function == GET_LOGGED_IN) {
         guest->logged_in_drives = cpu->l;
     } else if (function == GET_LOCKED) {
-        guest->locked_drives = cpu->l;
+        /* The system locks a drive itself on finding it changed, and that lock must go. */
+        guest->locked_drives = guest->has_locked ? cpu->l : 0;
         guest->errand_count = 0;
         guest->errands_done = 0;
         plan_logins(guest);
@@ -263,6 +264,7 @@ static void begin_call(struct mos80 *guest)
     struct z80 *cpu = guest->calls.cpu;
     guest->keeps_own_date |= cpu->c == SET_DATE;
     guest->keeps_own_time |= cpu->c == SET_TIME;
+    guest->has_locked |= cpu->c == LOCK_DISK;
     if ((cpu->c == GET_DATE && !guest->keeps_own_date) ||
         (cpu->c == GET_TIME && !guest->keeps_own_time)) {
         tell_host_time(cpu);

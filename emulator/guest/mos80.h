@@ -25,6 +25,7 @@ struct mos80 {
     uint16_t entry;   /* where the jumps from address 5 end */
     uint16_t restart; /* where a program returns to, or 0 before the first has run */
     bool keeps_own_date, keeps_own_time;
+    bool has_locked; /* a program has locked a drive */
 
     /* While errands are run, the program's own call stands by with its registers in `caller`. */
     bool on_errand;
