@@ -90,6 +90,9 @@ static int set_on_file(struct daemon *daemon, struct node *node, const struct jo
     bool changed = sets_mtime(job) || (job->flags & FUSE_SET_ATTR_MODE) != 0;
     if (changed && node_is_stored(node)) {
         result = save_node(daemon, node, node->path);
+    } else if (sets_mtime(job) && node->kind == NODE_SCRATCH && node_is_named(node) &&
+               !node_is_dirty(node)) {
+        scratch_set_mtime(&daemon->scratch, node->path, node->mtime);
     }
     if (result < 0) {
         *node = before;

@@ -73,6 +73,15 @@ int scratch_save(struct scratch *scratch, const char *path, const struct buffer 
     return result;
 }
 
+void scratch_set_mtime(struct scratch *scratch, const char *path, struct timespec mtime)
+{
+    int parent = open_parent(scratch, &path, false);
+    if (parent >= 0) {
+        utimensat(parent, path, (const struct timespec[]){mtime, mtime}, AT_SYMLINK_NOFOLLOW);
+        close(parent);
+    }
+}
+
 void scratch_remove(struct scratch *scratch, const char *path)
 {
     int parent = open_parent(scratch, &path, false);

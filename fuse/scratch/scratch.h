@@ -25,6 +25,8 @@ void scratch_close(struct scratch *scratch);
 
 int scratch_save(struct scratch *scratch, const char *path, const struct buffer *content,
                  struct timespec mtime, bool durable);
+/* Dates the copy, if there is one, and leaves its bytes as durable as they are. */
+void scratch_set_mtime(struct scratch *scratch, const char *path, struct timespec mtime);
 void scratch_remove(struct scratch *scratch, const char *path);
 
 #endif

@@ -210,6 +210,14 @@ class SavingByRename(MountCase):
         self.assert_disk_holds({"NOTES.TXT": NEW})
         self.assertEqual(attributes_of(self.disk / "NOTES.TXT"), marked)
 
+    def test_a_scratch_file_keeps_a_date_that_was_set_after_its_close(self):
+        scratch = self.disk / ".notes"
+        scratch.write_bytes(OLD)
+        os.utime(scratch, (LONG_AGO, LONG_AGO))
+        self.remount()
+        scratch = self.disk / ".notes"
+        self.assertEqual((scratch.stat().st_mtime, scratch.read_bytes()), (LONG_AGO, OLD))
+
     def test_a_file_renamed_to_a_scratch_name_leaves_the_disk_and_is_reported(self):
         (self.disk / "NOTES.TXT").write_bytes(OLD)
         (self.disk / "NOTES.TXT").rename(self.disk / "NOTES.TXT~")
