@@ -4,11 +4,13 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/sendfile.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/file.h"
 #include "fslib/state/state.h"
+#include "fslib/vintagefs.h"
 
 enum {
     SMALLEST_MAPPED = 4 * 1024 * 1024,
@@ -58,11 +60,20 @@ static bool copy_file(int from, int to, size_t size)
            posix_fallocate(to, (off_t)size, (off_t)(whole_pages(size) - size)) == 0;
 }
 
+/* Spilling only saves memory, so it must not take the room that a journal or a history needs. */
+static bool has_room_to_spare(int folder)
+{
+    struct statvfs host;
+    return fstatvfs(folder, &host) == 0 &&
+           (uint64_t)host.f_bavail * host.f_frsize >= 2 * (uint64_t)VFS_MAX_IMAGE_BYTES;
+}
+
 static int open_nameless_file(void)
 {
     int folder = state_open_root(true);
-    int fd =
-        folder < 0 ? -1 : openat(folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR);
+    int fd = folder >= 0 && has_room_to_spare(folder)
+                 ? openat(folder, ".", O_TMPFILE | O_RDWR | O_CLOEXEC, S_IRUSR | S_IWUSR)
+                 : -1;
     file_close(&folder);
     return fd;
 }

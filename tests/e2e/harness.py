@@ -19,6 +19,7 @@ PATIENCE = 120  # seconds; only a hang takes this long
 
 needs_corpus = unittest.skipUnless((CORPUS / "disks").is_dir(),
                                    f"no corpus at {CORPUS}; set VINTAGEFS_CORPUS")
+needs_root = unittest.skipUnless(os.geteuid() == 0, "mount(8) needs root")
 
 
 def random_bytes(size, seed=0):

@@ -2,12 +2,10 @@
 import os
 import signal
 import subprocess
-import unittest
 
 from families import MountCase
-from harness import BUILD, Case, files_in, is_mounted
+from harness import BUILD, Case, files_in, is_mounted, needs_root
 
-needs_root = unittest.skipUnless(os.geteuid() == 0, "a loop mount needs root")
 
 FAILING_WATCH = """
 #include <dlfcn.h>

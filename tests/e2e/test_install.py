@@ -1,11 +1,7 @@
 """make install and the Debian package, used with the checkout out of reach."""
-import os
 import re
-import unittest
 
-from harness import ROOT, Case, files_in
-
-needs_root = unittest.skipUnless(os.geteuid() == 0, "installing and mount -t need root")
+from harness import ROOT, Case, files_in, needs_root
 
 
 class Install(Case):

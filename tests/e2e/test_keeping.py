@@ -6,7 +6,7 @@ import socket
 import time
 
 from families import MountCase, free_bytes
-from harness import PATIENCE, files_in
+from harness import PATIENCE, Case, files_in, needs_root, random_bytes
 
 
 class Accepted(MountCase):
@@ -145,3 +145,21 @@ class Names(MountCase):
         self.run_program("vim", "-N", "-es", "+set backupskip= backupcopy=auto", "+%s/one/two/",
                          "+wq", self.disk / "NOTES.TXT")
         self.assert_disk_holds({"NOTES.TXT": b"two\n"})
+
+
+class NearlyFullHost(Case):
+    @needs_root
+    def test_a_mount_leaves_the_last_room_to_the_journal(self):
+        made = self.mkfs("cpm86", "disk.hfe").read_bytes()
+        host = self.folder / "host"
+        host.mkdir()
+        room = 2 * len(made) + 200000  # a copy of the image would fit, and then no journal
+        self.run_program("mount", "-t", "tmpfs", "-o", f"size={room}", "host", host)
+        self.addCleanup(self.run_program, "umount", "-l", host)
+        self.environment["XDG_STATE_HOME"] = str(host)
+        image = host / "disk.hfe"
+        image.write_bytes(made)
+        content = random_bytes(128 * 1024)
+        with self.mount(image, "nohistory") as folder:
+            (folder / "A").write_bytes(content)
+        self.assertEqual(self.get_files(image), {"A": content})

@@ -3,13 +3,10 @@ import os
 import shutil
 import signal
 import subprocess
-import unittest
 from pathlib import Path
 
 from families import MountCase
-from harness import PATIENCE, is_mounted
-
-needs_root = unittest.skipUnless(os.geteuid() == 0, "mount(8) needs root")
+from harness import PATIENCE, is_mounted, needs_root
 
 
 class Unmounting(MountCase):
