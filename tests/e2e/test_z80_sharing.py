@@ -8,10 +8,35 @@ import time
 
 from emulator import UNPROTECTED
 from harness import PATIENCE, needs_corpus
+from z80 import assemble
 from z80_guests import Lsdos, Mos80
 
 HOST = b"H" * 3072
 OLD = b"O" * 3072
+
+# Changes a free entry on drive B through the PROM, between two opens. M/OS-80 then locks the drive,
+# as it does if a sync in the middle of a call takes in another process's commit.
+SURPRISE = assemble("""
+        call open
+        ld iy,0x1000
+        ld a,1
+        ld (0x1003),a           ; the drive
+        ld hl,0x0201
+        ld (0x101E),hl          ; the sector and the track
+        ld a,0x11               ; read
+        call prom
+        ld a,0x55
+        ld (0x1101),a
+        ld a,0x12               ; write
+        call prom
+open:   ld c,15
+        ld de,0x5C
+        jp 5
+prom:   ld (0x100F),a
+        ld hl,0x1100
+        ld (0x1019),hl
+        jp 0xEC00
+""", 0x100)
 
 
 class Sharing:
@@ -341,6 +366,18 @@ class Mos80Sharing(Sharing, Mos80):
         (self.host / "HOST.DAT").write_bytes(HOST)
         self.calls_succeed(self.WRITE, self.CLOSE)
         self.assertIn(b"G", (self.host / "HOST.DAT").read_bytes())
+
+    def test_refresh_lifts_a_lock_that_the_system_set_itself(self):
+        self.disk = self.data_disk()
+        system = self.system_disk()
+        self.put_files(system, {"SURPRISE.COM": SURPRISE})
+        self.guest = self.boot(system, self.disk)
+        self.guest.command("SURPRISE B:NONE")
+        self.put_files(self.disk, {"HOST.DAT": HOST})
+        self.run_calls("B:GUEST.DAT")
+        self.calls_succeed(self.CREATE, self.WRITE, self.CLOSE)
+        self.assertEqual(self.get_files(self.disk),
+                         {"HOST.DAT": HOST, "GUEST.DAT": b"G" * self.RECORD})
 
     def test_refresh_keeps_the_current_drive_and_a_programs_lock(self):
         self.start({})
