@@ -11,7 +11,7 @@
 #include "tests/support/image_writer.h"
 #include "tests/support/td0_writer.h"
 
-enum { PATH_BYTES = 16, FILLER = 0xE5, SECTOR_BYTES = 256, SECTORS = 10 };
+enum { PATH_BYTES = 16, FILLER = 0xE5, SECTOR_BYTES = 256, SECTORS = 10, HFE_CYLINDERS = 9 };
 
 static const struct geometry geometries[] = {
     {.cylinders = 2, .heads = 1, .track = {SECTORS, SECTOR_BYTES, false}, .filler = FILLER},
@@ -48,10 +48,10 @@ static struct buffer make_td0(bool packed, uint8_t version)
 /* Most of a turn is the gap after the last sector, which only slows every run. */
 static void shorten_turns(struct buffer *hfe)
 {
-    enum { BLOCK = 512, CYLINDERS = 9, ENTRY_BYTES = 4 };
+    enum { BLOCK = 512, ENTRY_BYTES = 4 };
     struct buffer out = {0};
     buffer_append(&out, hfe->bytes, 2 * BLOCK);
-    for (size_t cylinder = 0; cylinder < hfe->bytes[CYLINDERS]; cylinder++) {
+    for (size_t cylinder = 0; cylinder < hfe->bytes[HFE_CYLINDERS]; cylinder++) {
         uint8_t *entry = out.bytes + BLOCK + cylinder * ENTRY_BYTES;
         const uint8_t *cells = hfe->bytes + get_le16(entry) * BLOCK;
         size_t blocks = get_le16(entry + 2) / BLOCK;
@@ -222,6 +222,15 @@ static void write_some(struct disk *disk, size_t choice)
     }
 }
 
+/* Any number of cylinders can share the same cells, and each is decoded. Most runs get a few. */
+static void limit_cylinders(struct buffer *hfe, size_t choice)
+{
+    enum { FEW = 4, UNLIMITED = 31 /* one run in so many */ };
+    if (hfe->size > HFE_CYLINDERS && choice % UNLIMITED != 0) {
+        hfe->bytes[HFE_CYLINDERS] %= FEW;
+    }
+}
+
 void container_run(const char *name, const uint8_t *input, size_t size)
 {
     static const char *const targets[] = {"a.imd", "a.jv3", "a.img", "a.imd", "a.dmk", "a.edsk"};
@@ -229,6 +238,9 @@ void container_run(const char *name, const uint8_t *input, size_t size)
     size_t shape = strcmp(name, "jv1") == 0 ? 0 : choice;
     struct image image = {0};
     buffer_append(&image.content, input, size);
+    if (strncmp(name, "hfe", strlen("hfe")) == 0) {
+        limit_cylinders(&image.content, choice);
+    }
     image_keep(&image);
     struct disk *disk = open_disk(&image, shape);
     if (disk != NULL) {
