@@ -131,12 +131,13 @@ static uint32_t read_data(const struct cells *cells, struct coding coding, size_
         return NO_PLACE;
     }
     recording_parse_data(field, sector);
-    /* A field with a bad CRC may be shorter than its ID says, and run into the next one. */
+    /* A field with a bad CRC may be shorter than its ID says, and run into the next one. A write
+     * ends with one cell more, and that may be the first of a mark in any coding. */
+    const size_t reach = 1 + 4 * WORD_BITS;
     struct mark inner;
     if (!sector->bad_crc) {
         *next = mark.position + length;
-    } else if (find_mark(cells, mark.position, mark.position + length + byte_cells(coding),
-                         &inner)) {
+    } else if (find_mark(cells, mark.position, mark.position + length + reach, &inner)) {
         return NO_PLACE;
     }
     return wrap(cells, mark.position) | (coding.width == 2 ? PLACE_WIDE : 0);
