@@ -21,6 +21,10 @@ int store_open_state(struct store *store, bool create, struct vfs_error *error)
     if (store->state.folder >= 0) {
         return 0;
     }
+    if (store->fileless) {
+        return FAIL(error, create ? -ENOTSUP : -ENOENT,
+                    "it is no file of its own, so it has no state folder; name the image file");
+    }
     struct owner image;
     int result = store_describe(store, &image);
     if (result < 0) {

@@ -138,6 +138,12 @@ class Archives(Case):
         self.assertEqual(self.get_files(self.image), FILES)
         self.assert_refused(gzip.compress(self.content), "install the package libarchive13")
 
+    def test_info_does_not_complain_of_an_image_that_is_no_file(self):
+        self.saved(gzip.compress(self.content))
+        for command in ("cat disk.img | vintage-disk info -", "vintage-disk info --json packed"):
+            with self.subTest(command):
+                self.assertEqual(self.run_program("bash", "-c", command).stderr, "")
+
     def test_an_image_may_be_piped(self):
         self.saved(lzma.compress(self.content))
         for number, command in enumerate(("cat disk.img | vintage-disk get - $0",
