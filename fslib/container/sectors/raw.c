@@ -6,8 +6,6 @@
 
 #include "fslib/base/bytes.h"
 
-enum { JV1_DIRECTORY_CYLINDER = 17 };
-
 enum {
     /* Of a 40-track disk whose filesystem says how many it has. */
     FEWEST_DOUBLED_CYLINDERS = 35,

@@ -4,7 +4,7 @@
 
 #include "fslib/container/container.h"
 
-enum { JV1_SECTORS = 10, JV1_SECTOR_SIZE = 256 };
+enum { JV1_SECTORS = 10, JV1_SECTOR_SIZE = 256, JV1_DIRECTORY_CYLINDER = 17 };
 
 static inline const struct track_shape *geometry_shape(const struct geometry *geometry,
                                                        unsigned cylinder, unsigned head)

@@ -111,7 +111,6 @@ static void check_sectors(struct ldos *ldos, unsigned slot, const struct ldos_ch
                               chain->count * ldos->granule_sectors);
     for (unsigned i = 0; i < sectors; i++) {
         unsigned granule = chain->granules[i / ldos->granule_sectors];
-
         struct vfs_place place = ldos_granule_place(ldos, granule, i % ldos->granule_sectors);
         if (granule != LDOS_NO_GRANULE && view_read(&ldos->fs.view, place, NULL) == NULL) {
             struct fs_name name = ldos_name(ldos, slot);

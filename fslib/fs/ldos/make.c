@@ -8,6 +8,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/container/sectors/raw.h"
 
 enum {
     VERSION_NEW_DATES = 0x63,
@@ -15,8 +16,6 @@ enum {
     STRUCTURE_PASSWORD = 0x71F4,
     BOOT_PROTECTION = 6,
     DIRECTORY_PROTECTION = 5,
-    JV1_SECTORS = 10,
-    JV1_DIRECTORY_CYLINDER = 17,
     CENTURY = 100,
 
     /* The drive table, which the GAT repeats. */

@@ -76,7 +76,7 @@ struct shape {
 
 static bool is_wiped(const uint8_t *gat)
 {
-    return memcmp(gat + GAT_VERSION, gat + GAT_VERSION + 1, GAT_LABEL - GAT_VERSION) == 0;
+    return bytes_blank(gat + GAT_VERSION, GAT_LABEL + 1 - GAT_VERSION);
 }
 
 /* With old dates, nearly every file has a blank user password where the time would be. */
@@ -158,7 +158,7 @@ static bool is_nearest_row(const struct fs_format *format, struct shape shape)
     return own->heads == shape.heads;
 }
 
-static void load_directory(struct ldos *ldos)
+static void read_directory(struct ldos *ldos)
 {
     for (unsigned i = 0; i < ldos->directory_sectors; i++) {
         const uint8_t *sector = read_sector(&ldos->fs.view, ldos->directory_cylinder, i);
@@ -167,6 +167,8 @@ static void load_directory(struct ldos *ldos)
             memcpy(ldos->directory[i], sector, LDOS_SECTOR);
         }
     }
+    ldos->gat_wiped =
+        !ldos->unreadable[LDOS_GAT_SECTOR] && is_wiped(ldos->directory[LDOS_GAT_SECTOR]);
 }
 
 /* Two rows may differ only in the density of the first track, which a raw image does not give. */
@@ -217,13 +219,6 @@ static void find_unusable(struct ldos *ldos)
                 !view_usable(&ldos->fs.view, ldos_granule_place(ldos, granule, i));
         }
     }
-}
-
-static void read_directory(struct ldos *ldos)
-{
-    load_directory(ldos);
-    ldos->gat_wiped =
-        !ldos->unreadable[LDOS_GAT_SECTOR] && is_wiped(ldos->directory[LDOS_GAT_SECTOR]);
 }
 
 struct ldos *ldos_open_by_table(const struct fs_format *format, const struct view *view,
@@ -299,7 +294,6 @@ int ldos_open(const struct fs_format *format, const struct view *view, bool insi
         return FAIL(error, -ENOMEM, "out of memory");
     }
     ldos->fs = (struct fs){.format = format, .view = *view};
-
     ldos->new_dates = shape.new_dates;
     ldos->other_sides = shape.heads != format->geometry.heads;
     const struct ldos_layout *layout = format->layout;
