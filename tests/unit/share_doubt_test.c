@@ -191,6 +191,33 @@ START_TEST(a_process_that_ends_gives_up_only_its_own)
 }
 END_TEST
 
+START_TEST(a_sync_brings_no_outside_commit_into_a_call)
+{
+    start(&like_cpm);
+    struct vfs_volume *guest = drives[0].volume;
+    call(SHARE_OPEN, BLOCK, "OLD");
+    save_a_record('g');
+    call(SHARE_CLOSE, BLOCK, "OLD");
+    ck_assert_int_ge(vfs_sync_due(guest), 0);
+    while (vfs_sync_due(guest) > 0) {
+        poll(NULL, 0, vfs_sync_due(guest));
+    }
+    enter(SHARE_OPEN, BLOCK, "OLD");
+    share.entered_at = INT64_MAX / 2; /* however slowly this test runs */
+    uint64_t seen = vfs_outside_changes(guest);
+    ck_assert_int_eq(host_writes("NEW", "x"), 0);
+    ck_assert_uint_eq(vfs_outside_changes(guest), seen);
+    if (_i == 0) {
+        share_leave(&share, true);
+        enter(SHARE_OPEN, OTHER_BLOCK, "NEW");
+    } else {
+        share.entered_at = 0; /* the call never ends */
+        share_sync(&share, false);
+    }
+    ck_assert_int_eq(vfs_sync_due(guest), -1);
+}
+END_TEST
+
 void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, an_editor_keeps_the_pin_of_what_it_reads, 0, 3);
@@ -202,4 +229,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_copier_of_sectors_holds_its_source_or_writes_nothing, 0, 2);
     tcase_add_test(tests, a_forgotten_block_is_not_trusted_on_a_changed_disk);
     tcase_add_test(tests, a_process_that_ends_gives_up_only_its_own);
+    tcase_add_loop_test(tests, a_sync_brings_no_outside_commit_into_a_call, 0, 2);
 }

@@ -71,8 +71,10 @@ struct share {
     struct open_files files;
     struct share_frame frames[SHARE_MAX_DEPTH];
     unsigned depth;
-    bool finishes; /* one of the calls in progress ends a save */
-    bool misled;   /* the program may have taken a failed read for the end of its file */
+    int64_t entered_at;   /* the outermost call, in host time */
+    bool sync_is_put_off; /* until that call has ended */
+    bool finishes;        /* one of the calls in progress ends a save */
+    bool misled;          /* the program may have taken a failed read for the end of its file */
 };
 
 /* ---- For the run loop ---- */

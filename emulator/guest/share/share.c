@@ -7,8 +7,12 @@
 
 #include "emulator/guest/share/claims.h"
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 
 enum { GATHERING_MILLISECONDS = 20 }; /* between looks at a commit that is still open */
+enum {
+    LONGEST_CALL_MICROSECONDS = 400000
+}; /* a sync that waits so long is still within a second */
 
 static bool uses_open_block(enum share_action action)
 {
@@ -87,7 +91,9 @@ static void begin_call(struct share *share, unsigned claims)
             claims_look(share, drive);
         }
     }
-    share->depth++;
+    if (share->depth++ == 0) {
+        share->entered_at = host_time_steady();
+    }
     for (unsigned drive = 0; drive < DRIVE_SLOTS && share->depth == 1; drive++) {
         refresh_guest(share, drive);
     }
@@ -253,10 +259,45 @@ static int try_to_enter(struct share *share, const struct share_call *call)
     return 0;
 }
 
+/* A sync takes in others' commits, and a call must see a disk that stands still. So it waits for
+ * the call's end, unless that does not come, as when the system asks the user something. */
+static int sync_drives(struct share *share, bool now)
+{
+    bool in_call = !now && share->depth > 0 &&
+                   host_time_steady() - share->entered_at < LONGEST_CALL_MICROSECONDS;
+    share->sync_is_put_off = false;
+    int soonest = -1;
+    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
+        struct vfs_volume *volume = share->drives[drive].volume;
+        share->states[drive].checked = false;
+        if (volume == NULL) {
+            continue;
+        }
+        bool gathers = share->states[drive].in_transaction;
+        int due = gathers ? GATHERING_MILLISECONDS : vfs_sync_due(volume);
+        if (due == 0 && in_call) {
+            share->sync_is_put_off = true;
+            due = GATHERING_MILLISECONDS;
+        } else if (!gathers && (due == 0 || (due > 0 && now))) {
+            if (vfs_sync(volume) < 0) {
+                claims_tell(share, drive, vfs_last_error(volume));
+            }
+            due = vfs_sync_due(volume);
+        }
+        if (due >= 0 && (soonest < 0 || due < soonest)) {
+            soonest = due;
+        }
+    }
+    return soonest;
+}
+
 int share_enter(struct share *share, const struct share_call *call)
 {
     if (share->depth == SHARE_MAX_DEPTH) {
         share_abandon_calls(share);
+    }
+    if (share->depth == 0 && share->sync_is_put_off) {
+        sync_drives(share, false);
     }
     share->host.disk_used(share->host.context);
     for (;;) {
@@ -440,26 +481,7 @@ int share_sync(struct share *share, bool now)
         claims_commit(share, now);
         claims_release_spare(share);
     }
-    int soonest = -1;
-    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
-        struct vfs_volume *volume = share->drives[drive].volume;
-        share->states[drive].checked = false;
-        if (volume == NULL) {
-            continue;
-        }
-        bool gathers = share->states[drive].in_transaction;
-        int due = gathers ? GATHERING_MILLISECONDS : vfs_sync_due(volume);
-        if (!gathers && (due == 0 || (due > 0 && now))) {
-            if (vfs_sync(volume) < 0) {
-                claims_tell(share, drive, vfs_last_error(volume));
-            }
-            due = vfs_sync_due(volume);
-        }
-        if (due >= 0 && (soonest < 0 || due < soonest)) {
-            soonest = due;
-        }
-    }
-    return soonest;
+    return sync_drives(share, now);
 }
 
 int share_change_disk(struct share *share, unsigned drive, struct vfs_volume *volume)
