@@ -98,19 +98,24 @@ int buffer_reserve(struct buffer *buffer, size_t capacity)
     }
     capacity = max_size(capacity, buffer->capacity + buffer->capacity / 2 + SMALLEST_CAPACITY);
     struct buffer grown = buffer_like(buffer);
-    bool spills = start_spilled(&grown, capacity);
-    if (!spills) {
-        grown.bytes = realloc(buffer->is_mapped ? NULL : buffer->bytes, capacity);
+    if (!start_spilled(&grown, capacity)) {
+        uint8_t *bytes = realloc(buffer->is_mapped ? NULL : buffer->bytes, capacity);
+        if (bytes == NULL) {
+            return -ENOMEM;
+        }
+        if (!buffer->is_mapped) {
+            buffer->bytes = bytes;
+            buffer->capacity = capacity;
+            return 0;
+        }
+        grown.bytes = bytes;
         grown.capacity = capacity;
     }
-    if (grown.bytes == NULL) {
-        return -ENOMEM;
-    }
     grown.size = buffer->size;
-    if (spills || buffer->is_mapped) {
+    if (buffer->bytes != NULL) {
         buffer_copy(&grown, 0, buffer, 0, buffer->size);
-        buffer_free(buffer);
     }
+    buffer_free(buffer);
     *buffer = grown;
     return 0;
 }
