@@ -282,6 +282,53 @@ START_TEST(the_wrong_extent_mask_does_not_fit)
 }
 END_TEST
 
+static void put_texts(struct vfs_volume *volume, unsigned count)
+{
+    uint64_t seed = 1;
+    for (char name[] = "A"; count > 0; count--, name[0]++) {
+        struct stock_file text = stock_text(&seed);
+        ASSERT_DONE(volume, vfs_write(volume, name, text.content.bytes, text.content.size));
+        free(text.content.bytes);
+    }
+}
+
+/* The larger sectors of "whole" each hold two that do not belong together. */
+START_TEST(a_raw_image_may_have_smaller_sectors_with_a_skew)
+{
+    static const struct {
+        unsigned size, count, skew;
+    } rows[] = {{512, 16, 2}, {512, 16, 3}, {256, 20, 10}, {256, 16, 8}};
+    static const char rest[] = "tracks 60 blocksize 2048 maxdir 64 boottrk 2";
+    char truth[VFS_VALUE_MAX];
+    char whole[VFS_VALUE_MAX];
+    unsigned size = rows[_i].size;
+    unsigned count = rows[_i].count;
+    snprintf(truth, sizeof truth, "seclen %u sectrk %u %s skew %u", size, count, rest,
+             rows[_i].skew);
+    snprintf(whole, sizeof whole, "seclen %u sectrk %u %s", 2 * size, count / 2, rest);
+    struct vfs_volume *volume = open_defined(image, truth, true);
+    put_texts(volume, 12);
+    vfs_close(volume);
+    volume = open_defined(image, whole, false);
+    ck_assert_ptr_nonnull(vfs_misfit(volume));
+    snprintf(truth, sizeof truth, "seclen %u tracks 60 sectrk %u", size, count);
+    assert_says(vfs_misfit(volume), truth);
+    vfs_close(volume);
+}
+END_TEST
+
+/* Its directory and its skew are those of a padded cdos-smssdd, whose blocks are half the size. */
+START_TEST(one_long_file_shows_larger_blocks)
+{
+    struct vfs_volume *volume = open_defined(
+        image, "seclen 512 tracks 40 sectrk 10 blocksize 2048 maxdir 128 boottrk 2 skew 4", true);
+    seeded_put(volume, "A", K);
+    seeded_put(volume, "B", 43 * K);
+    vfs_close(volume);
+    image_expect_refusal(image, "blocksize 2048");
+}
+END_TEST
+
 START_TEST(a_definition_opens_a_raw_dump_with_a_short_first_track)
 {
     struct lookalike disk;
@@ -366,6 +413,8 @@ void add_tests(TCase *tests)
 {
     int formats = lookalike_format_count(cpm_formats);
     tcase_add_loop_test(tests, no_order_of_text_is_misread, 0, formats);
+    tcase_add_loop_test(tests, a_raw_image_may_have_smaller_sectors_with_a_skew, 0, 4);
+    tcase_add_test(tests, one_long_file_shows_larger_blocks);
     tcase_add_loop_test(tests, a_disk_in_its_own_order_opens_whatever_it_holds, 0, formats);
     tcase_add_test(tests, a_skew_that_no_step_gives_is_learnt);
     tcase_add_test(tests, a_raw_image_may_have_larger_sectors);

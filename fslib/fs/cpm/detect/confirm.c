@@ -128,7 +128,9 @@ static bool find_better_sizes(const struct cpm *cpm, struct cpm *resized)
     size_t room = ((size_t)cpm_track_count(cpm) * track->sectors - cpm->layout.boot_sectors) *
                   track->sector_size;
     const unsigned sizes[] = {own, own * 2, own / 2};
-    for (size_t i = 0; odd > (i > 0) && i < COUNT_OF(sizes) && sizes[i] >= SMALLEST_BLOCK; i++) {
+    /* One damaged count, with nothing else amiss, is too little to speak for other blocks. */
+    size_t count = cpm->fs.fit.flaws > 1 || odd > 1 ? COUNT_OF(sizes) : 1;
+    for (size_t i = 0; odd > 0 && i < count && sizes[i] >= SMALLEST_BLOCK; i++) {
         *resized = *cpm;
         resized->layout.block_size = sizes[i];
         resized->layout.blocks = (unsigned)(room / sizes[i]);

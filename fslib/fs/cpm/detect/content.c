@@ -297,22 +297,24 @@ static bool learn(struct walk *walk, unsigned first, unsigned end)
     return known > learnt / NOISE_SHARE;
 }
 
+struct controls {
+    long false_score, true_gain;
+};
+
 /* What true seams score, going by places within sectors that no lesson has crossed; and false
- * ones, going by the halves of two such places. */
-static void score_controls(struct walk *walk)
+ * ones, going by the halves of two such places. A file of fixed records has one starting at every
+ * seam, so the places are a record apart. */
+static struct controls score_controls(struct walk *walk, size_t first, size_t end)
 {
-    struct content *content = walk->content;
+    const struct content *content = walk->content;
     unsigned count = content->file_pieces;
-    unsigned half = content->piece_size / 2;
-    /* A file of fixed records has one starting at every seam, so the controls are as round. */
-    size_t step = min_size(CPM_RECORD, half);
     long right = 0;
     long wrong = 0;
     long controls = 0;
     const uint8_t *last = NULL;
-    for (unsigned turn = 0; turn < CONTROLS && turn / count < half / step; turn++) {
+    for (unsigned turn = 0; turn < CONTROLS && first + turn / count * CPM_RECORD < end; turn++) {
         const uint8_t *bytes = spread_piece(walk, turn);
-        const uint8_t *middle = bytes == NULL ? NULL : bytes + half + turn / count * step;
+        const uint8_t *middle = bytes == NULL ? NULL : bytes + first + turn / count * CPM_RECORD;
         if (middle == NULL || bytes_blank(middle - SEAM_SIDE, 2 * SEAM_SIDE)) {
             continue;
         }
@@ -323,8 +325,20 @@ static void score_controls(struct walk *walk)
         }
         last = middle;
     }
-    content->false_score = controls == 0 ? 0 : wrong * PERCENT / controls;
-    content->true_gain = controls == 0 ? 0 : (right - wrong) * PERCENT / controls;
+    controls += controls == 0;
+    return (struct controls){wrong * PERCENT / controls, (right - wrong) * PERCENT / controls};
+}
+
+/* Smaller sectors with a skew break in the middle of ours. The controls lie there, so the files
+ * would pass for noise, and no seam would count. */
+static bool breaks_in_middle(struct walk *walk)
+{
+    size_t half = walk->content->piece_size / 2;
+    if (half <= CPM_RECORD || disk_stores_marks(walk->content->cpm->fs.view.disk)) {
+        return false;
+    }
+    long nearby = score_controls(walk, CPM_RECORD, CPM_RECORD + 1).true_gain;
+    return nearby >= NOISE_GAIN && 2 * score_controls(walk, half, half + 1).true_gain < nearby;
 }
 
 bool cpm_sector_may_span_sides(const struct cpm *cpm)
@@ -366,13 +380,17 @@ static int study_seams(struct walk *walk)
         return -ENOMEM;
     }
     if (learn(walk, 0, FIRST_LESSONS)) {
+        size_t size = content->piece_size;
         unsigned done = FIRST_LESSONS;
         for (unsigned end = FEWEST_LESSONS; end <= MOST_LESSONS && content->true_gain < GOOD_GAIN;
              end *= 2) {
             learn(walk, done, end);
             done = end;
-            score_controls(walk);
+            struct controls controls = score_controls(walk, size / 2, size);
+            content->false_score = controls.false_score;
+            content->true_gain = controls.true_gain;
         }
+        content->breaks_in_middle = breaks_in_middle(walk);
     }
     if (content->true_gain < NOISE_GAIN) {
         content->true_gain = 0;

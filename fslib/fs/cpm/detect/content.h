@@ -48,8 +48,9 @@ struct content {
     unsigned piece_size;
     unsigned pieces, logical_pieces, directory_pieces, file_pieces;
     struct piece *row;
-    bool *in_file;   /* for each logical piece */
-    bool has_strays; /* files whose entries lie among bytes that are no directory */
+    bool *in_file;         /* for each logical piece */
+    bool has_strays;       /* files whose entries lie among bytes that are no directory */
+    bool breaks_in_middle; /* a raw image's pieces do, as if each were two sectors */
     uint8_t filler;
     struct buffer probes; /* of struct probe */
     struct seams *seams;

@@ -365,8 +365,9 @@ static int search_with(struct search *search, const struct cpm *cpm, unsigned pi
     if (result == 0) {
         try_sector_size(search, piece_size);
         search->is_uneasy = search->is_uneasy && !disk_stores_marks(cpm->fs.view.disk);
-        size_t largest = max_size(piece_size, LARGEST_OTHER_SECTOR);
-        for (unsigned size = 2 * piece_size; search->is_uneasy && size <= largest; size *= 2) {
+        size_t largest =
+            search->is_uneasy ? LARGEST_OTHER_SECTOR : search->content.own.sector_size / 2;
+        for (unsigned size = 2 * piece_size; size <= largest; size *= 2) {
             try_sector_size(search, size);
         }
     }
@@ -389,7 +390,8 @@ int cpm_find_better_order(const struct cpm *cpm, struct order *better, bool *loo
     struct search search;
     int result = search_with(&search, cpm, size, true);
     *looks_wrong = search.looks_wrong;
-    bool look_closer = search.is_uneasy || cpm_sector_may_span_sides(cpm);
+    bool look_closer =
+        search.is_uneasy || search.content.breaks_in_middle || cpm_sector_may_span_sides(cpm);
     result = result < 0 ? result : search_again_without_strays(&search, cpm);
     if (result == 0 && look_closer && !search.found && size > SMALLEST_OTHER_SECTOR) {
         result = search_with(&search, cpm, SMALLEST_OTHER_SECTOR, true);
