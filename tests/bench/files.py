@@ -40,9 +40,11 @@ def race_mounts(work, memory, inward):
     folder, out = fresh(work / "mnt"), work / "out"
     sources, target = (files, folder) if inward else ([folder / f.name for f in files], out)
     contents = () if inward else files
+    state = fresh(Path(os.environ["XDG_STATE_HOME"]))
 
     def entrant(prepare, *command):
-        return (lambda: (fresh(out), prepare(), os.sync()),
+        # Every round makes a new image, whose first use looks through all earlier state folders.
+        return (lambda: (fresh(out), fresh(state / "vintagefs"), prepare(), os.sync()),
                 partial(mount_and_copy, folder, command, sources, target))
 
     def fill_memory():
