@@ -107,7 +107,8 @@ int fs_parse_hex(const char *value, uint8_t *bytes, size_t size)
     return 0;
 }
 
-int fs_days_in_month(int year, int month)
+/* 0 if there is no such month. */
+static int days_in_month(int year, int month)
 {
     static const uint8_t days[MONTHS] = {31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31};
     if (month < 1 || month > MONTHS) {
@@ -125,7 +126,7 @@ static bool is_below(int value, int limit)
 bool fs_date_valid(const struct fs_date *date, int first_year, int last_year)
 {
     return date->kind != VFS_UNDATED && date->year >= first_year && date->year <= last_year &&
-           date->day >= 1 && date->day <= fs_days_in_month(date->year, date->month) &&
+           date->day >= 1 && date->day <= days_in_month(date->year, date->month) &&
            is_below(date->hour, HOURS) && is_below(date->minute, MINUTES) &&
            is_below(date->second, MINUTES);
 }

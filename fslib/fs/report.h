@@ -42,7 +42,6 @@ int fs_parse_number(const char *value, int largest);
 int fs_format_hex(const uint8_t *bytes, size_t size, char value[VFS_VALUE_MAX]);
 int fs_parse_hex(const char *value, uint8_t *bytes, size_t size);
 
-int fs_days_in_month(int year, int month); /* 0 if there is no such month */
 /* Whether it is dated, exists in the calendar and on the clock, and lies within these years. */
 bool fs_date_valid(const struct fs_date *date, int first_year, int last_year);
 

@@ -103,7 +103,7 @@ bool ldos_is_taken(const struct ldos *ldos, unsigned granule)
     return get_bit(ldos, 0, granule);
 }
 
-bool ldos_is_locked_out(const struct ldos *ldos, unsigned granule)
+static bool is_locked_out(const struct ldos *ldos, unsigned granule)
 {
     /* The system allocates by the first table alone, and some tools fill the second with ones. */
     return ldos_has_lock_out(ldos) && get_bit(ldos, GAT_LOCKOUT, granule) &&
@@ -124,7 +124,7 @@ void ldos_lock_out(struct ldos *ldos, unsigned granule)
 bool ldos_holds_data(const struct ldos *ldos, unsigned granule)
 {
     return granule < ldos->granules && !ldos->unusable[granule] && !ldos_is_fixed(ldos, granule) &&
-           !ldos_is_locked_out(ldos, granule);
+           !is_locked_out(ldos, granule);
 }
 
 bool ldos_counts_as_free(const struct ldos *ldos, unsigned granule)
@@ -150,7 +150,7 @@ void ldos_release_granules(struct ldos *ldos, const struct ldos_chain *chain)
     for (unsigned i = 0; i < chain->count; i++) {
         unsigned granule = chain->granules[i];
         if (granule != LDOS_NO_GRANULE && --ldos->claims[granule] == 0 &&
-            !ldos_is_fixed(ldos, granule) && !ldos_is_locked_out(ldos, granule)) {
+            !ldos_is_fixed(ldos, granule) && !is_locked_out(ldos, granule)) {
             ldos_set_taken(ldos, granule, false);
         }
     }

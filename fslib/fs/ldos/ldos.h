@@ -165,7 +165,6 @@ unsigned ldos_fixed_boot_granules(const struct ldos *ldos);
 /* Whether a granule is one of those, or holds the directory. */
 bool ldos_is_fixed(const struct ldos *ldos, unsigned granule);
 bool ldos_is_taken(const struct ldos *ldos, unsigned granule);
-bool ldos_is_locked_out(const struct ldos *ldos, unsigned granule);
 void ldos_set_taken(struct ldos *ldos, unsigned granule, bool taken);
 void ldos_lock_out(struct ldos *ldos, unsigned granule);
 /* Whether a file may keep its data there, whoever has the granule now. */
