@@ -132,7 +132,7 @@ struct fs_driver {
     bool (*has_boot)(struct fs *fs);          /* whether it holds a system */
     int (*read_boot)(struct fs *fs, uint8_t *data); /* boot_capacity bytes */
     /* size is at most boot_capacity, and the rest is blanked: size 0 removes the system. The
-     * bytes that describe this disk to its filesystem stay true. */
+     * bytes that describe this disk to its filesystem stay true, or else it is -EMEDIUMTYPE. */
     int (*write_boot)(struct fs *fs, const uint8_t *data, uint32_t size);
 
     /* Reports each flaw once; with repair it also mends what it can without discarding data. */

@@ -186,6 +186,37 @@ START_TEST(itc_is_known_by_its_name_however_empty)
 }
 END_TEST
 
+START_TEST(no_boot_area_turns_itc_into_cdos_or_back)
+{
+    static const char *const formats[] = {"itc-lgdsdd", "itc-smssdd", "cdos-lgdsdd"};
+    enum { TAG = 120 };
+    const char *format = formats[_i];
+    bool is_itc = format[0] == 'i';
+    volume_make(image, format);
+    image_expect_format(image, format);
+    image_put_seeded(image, "A", 3 * K);
+    char own[K] = "Code by Intelligent Terminals";
+    char foreign[K] = "Code by Intelligent Terminals";
+    (is_itc ? foreign : own)[strlen("Code by ")] = '-';
+    memcpy(own + TAG, _i == 1 ? "SMSSDD" : "LGDSDD", strlen("LGDSDD"));
+    memcpy(foreign + TAG, own + TAG, strlen("LGDSDD"));
+
+    struct vfs_volume *volume;
+    struct vfs_file file;
+    ck_assert_int_eq(vfs_open(image, NULL, &volume, NULL), 0);
+    ck_assert_int_eq(vfs_stat(volume, ".boot", &file), -ENOENT);
+    ck_assert_int_eq(vfs_write(volume, ".boot", own, sizeof own), 0);
+    ck_assert_int_eq(vfs_write(volume, ".boot", foreign, sizeof foreign), -EINVAL);
+    ck_assert_int_eq(vfs_sync(volume), 0);
+    image_expect_format(image, format);
+    ck_assert_int_eq(vfs_remove(volume, ".boot"), 0);
+    ck_assert_int_eq(vfs_stat(volume, ".boot", &file), -ENOENT);
+    ck_assert_int_eq(vfs_close(volume), 0);
+    image_expect_format(image, format);
+    image_expect_seeded(image, "A", 3 * K);
+}
+END_TEST
+
 START_TEST(the_rc750_has_a_mark_of_its_own)
 {
     struct lookalike disk;
@@ -421,6 +452,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, sides_that_meet_inside_a_sector_are_noticed, 0, 6);
     tcase_add_test(tests, itc_is_known_by_its_content);
     tcase_add_test(tests, itc_is_known_by_its_name_however_empty);
+    tcase_add_loop_test(tests, no_boot_area_turns_itc_into_cdos_or_back, 0, 3);
     tcase_add_test(tests, the_rc750_has_a_mark_of_its_own);
     tcase_add_test(tests,
                    a_named_format_that_does_not_fit_is_read_with_a_warning_and_never_changed);

@@ -109,5 +109,8 @@ int cpm_write_boot(struct fs *fs, const uint8_t *data, uint32_t size)
         }
         result = view_write(&fs->view, sector.place, bytes);
     }
+    if (result == 0 && cpm_is_disguised(cpm)) {
+        return -EMEDIUMTYPE;
+    }
     return result < 0 ? result : cpm_place_any_kernel(cpm_of(fs));
 }

@@ -62,7 +62,14 @@ static int store_boot(struct vfs_volume *volume, const char *path, const uint8_t
                     capacity);
     }
     volume->table.current = false;
-    return volume_explain(volume, driver->write_boot(fs, data, (uint32_t)size));
+    int result = driver->write_boot(fs, data, (uint32_t)size);
+    if (result == -EMEDIUMTYPE) {
+        return FAIL(&volume->error, -EINVAL,
+                    "with that boot area, this %s disk would be taken for another format; write "
+                    "it to a disk of the format that it came from",
+                    fs->format->name);
+    }
+    return volume_explain(volume, result);
 }
 
 static int store_content(struct vfs_volume *volume, const char *path, const uint8_t *data,

@@ -24,6 +24,7 @@ enum {
 static const char rc759_badge[] = "RC759 ";
 static const char rc750_badge[] = "RC750 ";
 static const char itc_maker[] = "Intelligent Terminals";
+enum { ITC_MAKER_LENGTH = sizeof itc_maker - 1 };
 static const char mostek_badge[] = "OS    BIN\x00\xFF";
 static const char mostek_maker[] = "InfoSoft";
 
@@ -75,10 +76,16 @@ static bool boot_area_names(const struct cpm *cpm, const char *maker)
     return false;
 }
 
+static bool has_cdos_tag(const struct cpm *cpm, const uint8_t *sector)
+{
+    const char *tag = cpm->layout.cdos_tag;
+    return tag != NULL && memcmp(sector + CDOS_TAG, tag, CDOS_TAG_LENGTH) == 0;
+}
+
 /* ITC's CP/M has CDOS's tag too, but in double density it has another skew. */
 static enum cpm_verdict read_cromemco_badge(const struct cpm *cpm, const uint8_t *sector)
 {
-    if (memcmp(sector + CDOS_TAG, cpm->layout.cdos_tag, CDOS_TAG_LENGTH) != 0) {
+    if (!has_cdos_tag(cpm, sector)) {
         return CPM_UNMARKED;
     }
     bool is_itc = cpm->fs.view.geometry.track.double_density && boot_area_names(cpm, itc_maker);
@@ -112,6 +119,12 @@ static enum cpm_verdict read_badge(const struct cpm *cpm)
     }
 }
 
+bool cpm_is_disguised(const struct cpm *cpm)
+{
+    const uint8_t *sector = view_read(&cpm->fs.view, cpm_track_start(cpm, 0), NULL);
+    return sector != NULL && has_cdos_tag(cpm, sector) && read_badge(cpm) != CPM_CONFIRMED;
+}
+
 static bool is_feat(const struct cpm_layout *layout)
 {
     return layout->sides == CPM_OUT_BACK && layout->blocks > CPM_NARROW_BLOCKS;
@@ -123,6 +136,9 @@ void cpm_put_badge(const struct cpm *cpm, uint8_t *sector, bool blank)
     const struct cpm_layout *layout = &cpm->layout;
     if (layout->cdos_tag != NULL && blank) {
         memcpy(sector + CDOS_TAG, layout->cdos_tag, CDOS_TAG_LENGTH);
+    }
+    if (layout->badge == CPM_ITC_BADGE && blank) {
+        memcpy(sector, itc_maker, ITC_MAKER_LENGTH); /* the tag alone would mean CDOS */
     }
     /* Eagle's BIOS takes anything but zero, filler too, for two sides. */
     if (layout->badge == CPM_IBM_BADGE && (blank || read_ibm_badge(cpm, sector) == CPM_DENIED)) {
@@ -139,8 +155,10 @@ bool cpm_holds_code(const struct cpm *cpm, const uint8_t *sector, size_t size)
     case CPM_IBM_BADGE:
         return !cpm_is_blank(sector, FEAT_FLAG);
     case CPM_CDOS_BADGE:
-    case CPM_ITC_BADGE:
-        return !cpm_is_blank(sector, CDOS_TAG);
+    case CPM_ITC_BADGE: {
+        size_t named = memcmp(sector, itc_maker, ITC_MAKER_LENGTH) == 0 ? ITC_MAKER_LENGTH : 0;
+        return !cpm_is_blank(sector + named, CDOS_TAG - named);
+    }
     default:
         return !cpm_is_blank(sector, size);
     }
