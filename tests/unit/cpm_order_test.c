@@ -198,8 +198,9 @@ START_TEST(no_boot_area_turns_itc_into_cdos_or_back)
     char own[K] = "Code by Intelligent Terminals";
     char foreign[K] = "Code by Intelligent Terminals";
     (is_itc ? foreign : own)[strlen("Code by ")] = '-';
-    memcpy(own + TAG, _i == 1 ? "SMSSDD" : "LGDSDD", strlen("LGDSDD"));
-    memcpy(foreign + TAG, own + TAG, strlen("LGDSDD"));
+    const char *tag = _i == 1 ? "SMSSDD" : "LGDSDD";
+    snprintf(own + TAG, sizeof own - TAG, "%s", tag);
+    snprintf(foreign + TAG, sizeof foreign - TAG, "%s", tag);
 
     struct vfs_volume *volume;
     struct vfs_file file;
