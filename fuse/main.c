@@ -171,7 +171,8 @@ static int open_source(struct daemon *daemon, const char *image)
         memcpy(options->diskdefs, diskdefs, sizeof diskdefs);
     }
     options->read_only |= options->at[0] != '\0';
-    const struct vfs_options how = mount_options_for_volume(options);
+    struct vfs_options how = mount_options_for_volume(options);
+    how.spare_memory = true;
     struct vfs_error error;
     int result = single_open(daemon, image, &how, &error);
     if (result == -EISDIR || result == -EFBIG) {

@@ -127,7 +127,6 @@ static int pretend(struct request *request, const char *image, const char *folde
     }
     request->cli.options = mount_options_for_volume(&request->options);
     request->cli.options.read_only = true;
-    request->cli.options.spare_memory = false;
     if (!is_collection(image, &request->cli.options)) {
         struct vfs_volume *volume = cli_open(&request->cli, image);
         bool opens = volume != NULL && cli_close(&request->cli, image, volume);

@@ -7,7 +7,6 @@
 
 enum { HOST_TIME_MILLISECOND = 1000, HOST_TIME_SECOND = 1000000, HOST_TIME_NANOSECONDS = 1000 };
 
-/* All inline, because a program may be built with another width of time_t than the library. */
 static inline int64_t host_time_of(struct timespec time)
 {
     return (int64_t)time.tv_sec * HOST_TIME_SECOND + time.tv_nsec / HOST_TIME_NANOSECONDS;

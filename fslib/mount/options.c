@@ -292,7 +292,6 @@ struct vfs_options mount_options_for_volume(const struct mount_options *options)
         .no_history = options->no_history,
         .at_step = options->at[0] != '\0',
         .step = options->step,
-        .spare_memory = true,
     };
 }
 

@@ -10,9 +10,8 @@
 #include "fslib/base/host_time.h"
 
 enum { GATHERING_MILLISECONDS = 20 }; /* between looks at a commit that is still open */
-enum {
-    LONGEST_CALL_MICROSECONDS = 400000
-}; /* a sync that waits so long is still within a second */
+/* A sync that is put off for so long is still within a second of its commit. */
+enum { LONGEST_CALL_MICROSECONDS = 400000 };
 
 static bool uses_open_block(enum share_action action)
 {

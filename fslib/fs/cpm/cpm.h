@@ -192,8 +192,7 @@ int cpm_place_any_kernel(struct cpm *cpm);
 enum cpm_verdict { CPM_DENIED, CPM_UNMARKED, CPM_CONFIRMED };
 
 enum cpm_verdict cpm_read_marks(const struct cpm *cpm);
-/* Whether the boot area names another format of the same geometry, which would misread the files.
- */
+/* Whether the boot area names another format of this geometry, which would misread the files. */
 bool cpm_is_disguised(const struct cpm *cpm);
 /* Makes a first sector name this format. blank: it holds no code. */
 void cpm_put_badge(const struct cpm *cpm, uint8_t *sector, bool blank);
