@@ -31,6 +31,7 @@ class Abbreviations(Case):
         image = self.mkfs("86dos")
         self.put_files(image, {"A.TXT": b"a\n"}, "--t")
         self.assertTrue(self.get_files(image)["A.TXT"].startswith(b"a\r\n"))
-        self.run_program("vintage-emu", "--timeout", 100, "--r", image, stdin="ERASE A.TXT\n",
-                         status=None)
+        done = self.run_program("vintage-emu", "--timeout", 100, "--r", image,
+                                stdin="ERASE A.TXT\n")
+        self.assertIn("write-protected", done.stdout)
         self.assertIn("A.TXT", self.get_files(image))

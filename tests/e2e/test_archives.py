@@ -99,8 +99,9 @@ class Archives(Case):
         done = self.run_program("vintage-disk", "put", "--force", "--format", "pcdos-160", archive,
                                 self.image, status=1)
         self.assertIn("in an archive", done.stderr)
-        self.assertIn("SMALL", self.run_program("vintage-emu", "--timeout", 60, archive,
-                                                stdin="DIR\nDEL SMALL.DAT\n", status=None).stdout)
+        done = self.run_program("vintage-emu", "--timeout", 60, archive,
+                                stdin="DIR\nERASE SMALL.DAT\n")
+        self.assertRegex(done.stdout, "(?s)SMALL +DAT.*write-protected")
         with self.mount(archive, "force") as folder:
             self.assertEqual(files_in(folder), FILES)
             with self.assert_errno(errno.EROFS):

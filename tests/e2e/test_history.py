@@ -1,4 +1,5 @@
 """The history as a user meets it: steps from real programs, undo, and old versions."""
+import errno
 import json
 
 from harness import FAMILIES, Case, files_in
@@ -27,9 +28,10 @@ class History(Case):
                     before = files_in(disk)
                     self.run_program("sh", "-c", "rm *", cwd=disk)
                     self.run_program("vintage-disk", "undo", image)
-                    with self.mount(image, "at=1") as old, self.assertRaises(OSError):
+                    with self.mount(image, "at=1") as old:
                         self.assertEqual(files_in(old), {"OLD": before["A"]})
-                        (old / "NEW").write_text("refused")
+                        with self.assert_errno(errno.EROFS):
+                            (old / "NEW").write_text("refused")
                     self.assertEqual(files_in(disk), before)
                 self.assertEqual(self.summary(image), [
                     ("cp", ["OLD"], [], []), ("rsync", ["A", "B", "C"], [], ["OLD"]),

@@ -137,6 +137,7 @@ class UndeleteTest(Case):
         for family in FAMILIES:
             chance = random.Random(family)
             image = self.mkfs(family, f"{family}.imd")
+            restored = 0
             for number in range(12):
                 names = chance.sample(["AA", "BB", "CC", "DD", "EE", "FF"], 3)
                 self.put_files(image, {name: random_bytes(128 * chance.randrange(1, 180), number)
@@ -150,3 +151,5 @@ class UndeleteTest(Case):
                     self.run_program("fsck.vintagefs", image)
                     for name in after.keys() - before.keys():
                         self.disk("rm", image, name)
+                        restored += 1
+            self.assertGreater(restored, 0, family)
