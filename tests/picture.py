@@ -40,6 +40,8 @@ class Terminals:
         self.folder = folder
         self.environment = dict(os.environ, PATH=f"{BUILD}:{os.environ['PATH']}", PS1="$ ",
                                 XDG_STATE_HOME=f"{folder}/state", HOME=folder, LC_ALL="C.UTF-8")
+
+    def open(self):
         for name in TITLES:
             self.tmux("new-session", "-d", "-s", name, "-x", COLUMNS, "-y", ROWS,
                       "env PS1='$ ' bash --norc")
@@ -98,6 +100,7 @@ def main(target):
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         terminals = Terminals(folder)
         try:
+            terminals.open()
             for step in STEPS:
                 terminals.type(*step)
             Path(target).write_text(draw({name: terminals.screen(name) for name in TITLES}))

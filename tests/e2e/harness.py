@@ -37,6 +37,21 @@ def patch(image, offset, content):
         file.write(content)
 
 
+def patiently(awaited, pause=0.01):
+    """Turns of a loop that looks for something of which no event tells. Fails if they run out."""
+    deadline = time.monotonic() + PATIENCE
+    while time.monotonic() < deadline:
+        yield
+        time.sleep(pause)
+    raise AssertionError(f"waited in vain for {awaited}")
+
+
+def wait_until(condition, awaited, pause=0.01):
+    for _ in patiently(awaited, pause):
+        if condition():
+            return
+
+
 def is_mounted(folder):
     spelled = str(folder).replace("\\", "\\134").replace(" ", "\\040")
     return f" {spelled} " in Path("/proc/self/mountinfo").read_text()
@@ -132,6 +147,11 @@ class Case(unittest.TestCase):
 
     def mount(self, image, options=""):
         return Mount(self, image, options)
+
+    def unmount_at_end(self, folder):
+        """For a daemon in the background, which must be done before its files are removed."""
+        self.addCleanup(self.run_program, "fusermount3", "-uzq", folder, status=None)  # if busy
+        self.addCleanup(self.run_program, "vintagefs", "-u", folder, status=None)
 
     def get_files(self, image, *flags):
         """Every file of an image, as {name: content}, without a mount."""

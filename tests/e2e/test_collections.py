@@ -160,7 +160,7 @@ class Showing(Collecting, Case):
         folders = [self.disks / "one", self.disks / "two"]
         for folder in folders:
             self.run_program("vintagefs", self.disks, folder)
-            self.addCleanup(self.run_program, "fusermount3", "-uz", folder, status=None)
+            self.unmount_at_end(folder)
         for folder in folders:
             found = self.run_program("find", ".", "-maxdepth", "1", cwd=folder).stdout
             self.assertEqual(found.split(), [".", "./a.img"])

@@ -27,7 +27,7 @@ def sources(*folders):
 class Docs(Case):
     def type_in(self, name):
         """Runs each line of a page's sh blocks. A comment "prints: TEXT" is checked."""
-        self.addCleanup(self.run_program, "fusermount3", "-uzq", "disk", status=None)
+        self.unmount_at_end("disk")
         blocks = re.findall(r"(?ms)^```sh\n(.*?)^```", page_named(name).read_text())
         printed = ""
         for line in "".join(blocks).splitlines():

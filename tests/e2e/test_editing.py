@@ -7,7 +7,7 @@ import tarfile
 import threading
 
 from families import LONG_AGO, MountCase, attributes_of, on_every_family
-from harness import PATIENCE, random_bytes
+from harness import PATIENCE, random_bytes, wait_until
 
 OLD = b"one\ntwo\n"
 NEW = b"one\nthree\n"
@@ -179,8 +179,7 @@ class Closing(MountCase):
         thread = threading.Thread(target=write)
         thread.start()
         thread.join()
-        while os.path.exists(f"/proc/self/task/{thread.native_id}"):
-            os.sched_yield()
+        wait_until(lambda: not os.path.exists(f"/proc/self/task/{thread.native_id}"), "its end")
         self.addCleanup(os.close, os.dup(files[0]))  # so that no release does the saving
         os.close(files[0])
         self.assertEqual(self.get_files(self.image), {"A": NEW})

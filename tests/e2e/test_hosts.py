@@ -4,8 +4,7 @@ import signal
 import subprocess
 
 from families import MountCase
-from harness import BUILD, Case, files_in, is_mounted, needs_root
-
+from harness import BUILD, Case, files_in, is_mounted, needs_root, wait_until
 
 FAILING_WATCH = """
 #include <dlfcn.h>
@@ -72,9 +71,9 @@ class CoarseClock(Case):
                                    BUILD / "vintagefs", "-f", self.image, disk],
                                   env=self.environment)
         self.addCleanup(daemon.wait)
-        self.addCleanup(self.run_program, "fusermount3", "-uz", disk, status=None)
-        while not is_mounted(disk):
-            self.assertIsNone(daemon.poll())
+        self.unmount_at_end(disk)
+        wait_until(lambda: is_mounted(disk) or daemon.poll() is not None, "the mount")
+        self.assertIsNone(daemon.poll())
         for number in range(5):
             self.save(disk, b"%d" % number)
         other = self.mount(self.image)

@@ -55,7 +55,7 @@ class Install(Case):
         stand_in.chmod(0o755)
         self.environment["PATH"] = f"{self.folder}:{self.environment['PATH']}"
         folder = self.folder / "Vintage Disks/my disk.imd"
-        self.addCleanup(self.run_program, "fusermount3", "-uz", folder)
+        self.unmount_at_end(folder)
         for _ in range(2):
             self.assertIn(f"showing {folder}\n",
                           self.run_program(desktop / "vintagefs-open.sh", image).stdout)

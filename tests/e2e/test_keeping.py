@@ -3,10 +3,9 @@ import errno
 import os
 import signal
 import socket
-import time
 
 from families import MountCase, free_bytes
-from harness import PATIENCE, Case, files_in, needs_root, random_bytes
+from harness import PATIENCE, Case, files_in, needs_root, random_bytes, wait_until
 
 
 class Accepted(MountCase):
@@ -39,15 +38,10 @@ class Accepted(MountCase):
             self.assertRegex(self.daemon.log(), f"written to LOG is kept as .*/{name}\n")
             self.assert_disk_holds({"LOG": b"old "})
 
-    def await_copy(self, wanted):
-        deadline = time.monotonic() + PATIENCE
-        while self.unsaved() != wanted:
-            self.assertLess(time.monotonic(), deadline)
-            time.sleep(0.02)
-
     def test_a_file_that_stays_open_outlasts_a_kill(self):
         closed, file = self.open_and_write("A", b"a"), self.open_and_write("LOG", b"notes")
-        self.await_copy({"unsaved-A": b"a", "unsaved-LOG": b"notes"})
+        wait_until(lambda: self.unsaved() == {"unsaved-A": b"a", "unsaved-LOG": b"notes"},
+                   "the copies")
         os.close(closed)
         self.kill_and_remount()
         self.close_dead(file)

@@ -17,7 +17,7 @@ class Starting(Case):
         self.image = self.mkfs("mos80", "a, b\\ é.img")
         self.disk = self.folder / "the disk"
         self.disk.mkdir()
-        self.addCleanup(self.run_program, "fusermount3", "-uzq", self.disk, status=None)
+        self.unmount_at_end(self.disk)
 
     def refused(self, status, text, *words):
         said = self.run_program("vintagefs", *words, status=status).stderr

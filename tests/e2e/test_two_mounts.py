@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from families import LONG_AGO, MountCase, on_every_family
-from harness import PATIENCE, files_in, random_bytes
+from harness import PATIENCE, files_in, random_bytes, wait_until
 
 
 def other_mount(case):
@@ -86,9 +86,7 @@ class Reading(MountCase):
         (self.disk / "A").write_bytes(b"a")
         os.utime(self.other / "A", (LONG_AGO, LONG_AGO))
         (self.other / "A").chmod(0o444)
-        deadline = time.monotonic() + PATIENCE
-        while (self.disk / "A").stat().st_mode & 0o200:
-            self.assertLess(time.monotonic(), deadline)
+        wait_until(lambda: not (self.disk / "A").stat().st_mode & 0o200, "the new mode")
         self.assertEqual((self.disk / "A").stat().st_mtime, LONG_AGO)
 
     def test_an_undated_file_is_as_new_as_its_commit(self):

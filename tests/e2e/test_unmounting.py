@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 from families import MountCase
-from harness import PATIENCE, is_mounted, needs_root
+from harness import PATIENCE, is_mounted, needs_root, patiently
 
 
 class Unmounting(MountCase):
@@ -46,14 +46,14 @@ class Unmounting(MountCase):
         self.assert_closed()
 
     def test_it_finishes_the_work_of_a_killed_daemon(self):
-        while not list(self.folder.glob("*.vfs-journal")):
-            self.daemon.kill()
-            self.daemon = None
-            self.remount()
-            content = os.urandom(8)
+        for turn, _ in enumerate(patiently("a kill that leaves a journal")):
+            self.kill_and_remount()
+            content = b"%d" % turn
             (self.disk / "A").write_bytes(content)
             self.daemon.process.kill()
             self.daemon.process.wait()
+            if list(self.folder.glob("*.vfs-journal")):
+                break
         said = self.run_program("vintagefs", self.image, self.disk, status=1).stderr
         self.assertIn("run vintagefs -u", said)
         self.quietly("vintagefs", "-u", self.disk)

@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from families import MountCase
-from harness import PATIENCE, files_in
+from harness import PATIENCE, files_in, patiently, wait_until
 
 MODIFY, ATTRIB, CLOSE_WRITE, CREATE, DELETE, DELETE_SELF = 0x2, 0x4, 0x8, 0x100, 0x200, 0x400
 EVENT = struct.Struct("iIII")
@@ -130,17 +130,12 @@ class Watching(MountCase):
 
         before = faults_of_ended_children()
         (self.other / "OLD").rename(self.other / "NEW")
-        deadline = time.monotonic() + PATIENCE
-        while faults_of_ended_children() == before:
-            self.assertLess(time.monotonic(), deadline)
-            time.sleep(0.01)
+        wait_until(lambda: faults_of_ended_children() != before, "the child's end")
         self.assertEqual(files_in(self.disk), {"OLD": b"the host's own"})
 
     def stop_the_child(self):
         """Returns the child, stopped in the middle of a batch."""
-        deadline = time.monotonic() + PATIENCE
-        while True:
-            self.assertLess(time.monotonic(), deadline)
+        for _ in patiently("a child to stop", pause=0):
             content = b"%f" % time.monotonic()
             self.put_files(self.image, {f"F{number}": content for number in range(60)})
             pause = time.monotonic() + 1
@@ -182,9 +177,9 @@ class Watching(MountCase):
         (self.other / "NEW").touch()
         watcher.until(CLOSE_WRITE, "NEW")
         status = Path(f"/proc/{self.daemon.process.pid}/status")
-        deadline, last = time.monotonic() + PATIENCE, None
-        while (switches := status.read_text().splitlines()[-2:]) != last:
-            self.assertLess(time.monotonic(), deadline)
+        last = None
+        for _ in patiently("its rest", pause=1.2):  # longer than any of its timers
+            if (switches := status.read_text().splitlines()[-2:]) == last:
+                break
             last = switches
-            time.sleep(1.2)  # longer than any of its timers
         self.assertEqual(children_of(self.daemon.process), [])

@@ -6,11 +6,10 @@ until it has written once.
 """
 import dataclasses
 import os
-import time
 
 import x86_guests
 from emulator import UNPROTECTED
-from harness import PATIENCE, needs_corpus, random_bytes
+from harness import needs_corpus, patiently, random_bytes
 from x86_guests import CALL_5, RECORD, SystemCase, rebuilt, results_in
 
 HOST_DATA = random_bytes(32 * RECORD, 1)
@@ -364,9 +363,9 @@ class DosPlus(FarSlot, SystemCase):
         return guest
 
     def await_background(self, meanwhile=lambda: None):
-        deadline = time.monotonic() + PATIENCE
-        while "OVER" not in self.run_program("vintage-disk", "list", self.image).stdout:
-            self.assertLess(time.monotonic(), deadline)
+        for _ in patiently("the background program's last file"):
+            if "OVER" in self.run_program("vintage-disk", "list", self.image).stdout:
+                return
             meanwhile()
 
     def test_a_background_program_shares_the_clock_and_the_disk(self):
