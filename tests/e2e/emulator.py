@@ -113,10 +113,6 @@ class Terminal:
         """The rows, without trailing spaces. With "-e", styles show as escape codes."""
         return self.tmux("capture-pane", "-p", *flags)
 
-    def cursor(self):
-        """Row and column, from 0."""
-        return tuple(map(int, self.tmux("display", "-p", "#{cursor_y} #{cursor_x}").split()))
-
     def wait_until(self, condition, what):
         """Gives the first screen for which the condition holds."""
         deadline = time.monotonic() + PATIENCE

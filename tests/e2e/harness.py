@@ -19,7 +19,7 @@ PATIENCE = 120  # seconds; only a hang takes this long
 
 needs_corpus = unittest.skipUnless((CORPUS / "disks").is_dir(),
                                    f"no corpus at {CORPUS}; set VINTAGEFS_CORPUS")
-needs_root = unittest.skipUnless(os.geteuid() == 0, "mount(8) needs root")
+needs_root = unittest.skipUnless(os.geteuid() == 0, "mount(8) and namespaces need root")
 
 
 def random_bytes(size, seed=0):
@@ -144,6 +144,9 @@ class Case(unittest.TestCase):
 
     def info(self, image):
         return json.loads(self.run_program("vintage-disk", "info", "--json", image).stdout)
+
+    def history(self, image):
+        return json.loads(self.run_program("vintage-disk", "history", "--json", image).stdout)
 
     def mount(self, image, options=""):
         return Mount(self, image, options)

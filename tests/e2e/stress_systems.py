@@ -89,7 +89,6 @@ class System:
     newline: bytes = b"\r\n"
     end_of_text: bytes = b"\x1a"
     flawed: bool = False  # its disk came with a flaw, which fsck mends first
-    arguments: tuple = ()  # more for vintage-emu
 
 
 MSDOS, MOS80 = "dos86/scp-msdos-1.25-msblank.imd", "mos80/mos80-301-tlake.dsk"

@@ -1,6 +1,5 @@
 """What holds for the built-in 86-DOS, M/OS-80 and CP/M-86: any disk, any program, and sharing."""
 import errno
-import json
 import random
 
 from harness import FAMILIES, files_in, random_bytes
@@ -54,7 +53,7 @@ class AnySystem:
                 self.assertIn(b"NOTE    TXT", entries.data)
 
     def leave_free(self, size):
-        info = json.loads(self.run_program("vintage-disk", "info", "--json", self.image).stdout)
+        info = self.info(self.image)
         self.put_files(self.image, {"FILLER": b"f" * (info["free_bytes"] - size)})
 
     def test_a_full_disk_is_reported_at_the_write(self):

@@ -116,7 +116,7 @@ class Renames(EmulatorCase):
 class Programs(EmulatorCase):
     def setUp(self):
         super().setUp()
-        self.image = self.real_disk("../cases/disks/mos80-programs.imd")
+        self.image = self.case_disk("mos80-programs.imd")
 
     def test_hi_tech_c(self):
         done = self.run_program("vintage-emu", "-c", "C309 HI.C", "-c", "HI", self.image)

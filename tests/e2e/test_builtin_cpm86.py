@@ -1,5 +1,4 @@
 """The built-in CP/M-86 Plus's loader, calls and commands. Most calls are tried on DOS Plus too."""
-import json
 import struct
 
 from harness import needs_corpus
@@ -169,7 +168,7 @@ class Calls:
         self.assertEqual([call.ax & 0xFFF for call in calls], [1, 0x2FF, 0, 0, 0, 0, 0, 0x4FF])
         self.assertEqual((transfer.es, transfer.bx), (transfer.cs, BUFFER))
         self.assertEqual(parameters.data.hex(), "0800040f005702ff00f000408004000307")
-        info = json.loads(self.run_program("vintage-disk", "info", "--json", self.image).stdout)
+        info = self.info(self.image)
         self.assertEqual(int.from_bytes(free.data, "little") * 128, info["free_bytes"])
         self.assertEqual((600 - int.from_bytes(bits.data, "big").bit_count()) * 2048,
                          info["free_bytes"])

@@ -1,10 +1,9 @@
 """The built-in LS-DOS beside the real one: the same calls, commands and programs on both."""
 import os
 import random
-import shutil
 
 from emulator import EmulatorCase
-from harness import CORPUS, needs_corpus, random_bytes
+from harness import needs_corpus, random_bytes
 from lsdos_probe import BLOCK, BUFFER, ORIGIN, RECORD, TEXT, Probe
 from z80 import load_module
 
@@ -20,8 +19,7 @@ class OnBoth(EmulatorCase):
     def run_on(self, flags, script, files, attributes):
         """The system disk is drive 0, and the disk with MRAS and ED drive 1."""
         system = self.real_disk("ldos/lsdos631-m4-work.jv3")
-        data = self.folder / "programs.jv3"
-        shutil.copyfile(CORPUS / "cases/disks/lsdos-programs.jv3", data)
+        data = self.case_disk("lsdos-programs.jv3")
         if files:
             self.put_files(data, files)
         before = self.get_files(data)

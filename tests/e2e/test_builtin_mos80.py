@@ -1,6 +1,4 @@
 """The built-in M/OS-80's calls and commands. Most of the calls are tried on 03.01 as well."""
-import json
-
 from harness import needs_corpus
 from probes import BUFFER, FCB, OTHER_FCB, Mos80, ProbeCase, fcb, name11, records, word
 
@@ -156,7 +154,7 @@ class Calls:
         self.run_probe({f"F{number}": b"x" for number in range(5)})
         self.assertEqual({view.data for view in views}, {self.image.read_bytes()[58 * 128:][:128]})
         self.assertEqual((table.result, table.de, table.bc), (8, 243, table.hl))
-        info = json.loads(self.run_program("vintage-disk", "info", "--json", self.image).stdout)
+        info = self.info(self.image)
         self.assertEqual((243 - int.from_bytes(bits.data, "big").bit_count()) * 1024,
                          info["free_bytes"])
 

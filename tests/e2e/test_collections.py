@@ -10,9 +10,9 @@ from pathlib import Path
 
 from emulator import EmulatorCase
 from families import LONG_AGO, REAL_DISKS, attributes_of
-from harness import FAMILIES, Case, files_in, is_mounted, needs_corpus, random_bytes
+from harness import FAMILIES, Case, files_in, is_mounted, needs_corpus, patch, random_bytes
 from test_archives import zip_of
-from test_hosts import FAILING_WATCH
+from test_hosts import with_failing_watches
 
 FILES = {"ONE.DAT": random_bytes(1280, 1), "TWO.DAT": random_bytes(128 * 600, 2), "EMPTY": b""}
 README = b"Imaged in 1999.\n" * 30
@@ -289,9 +289,7 @@ class Backups(Collecting, Case):
         self.rsync()
         place, times = image.read_bytes().index(FILES["ONE.DAT"][:128]), image.stat()
         for byte in b"abc":
-            with image.open("r+b") as file:
-                file.seek(place)
-                file.write(bytes([byte]))
+            patch(image, place, bytes([byte]))
             os.utime(image, ns=(times.st_atime_ns, times.st_mtime_ns))
             self.assertEqual(self.copied_files(), [f"{shown}/ONE.DAT"])
             self.assertEqual((self.backup / shown / "ONE.DAT").read_bytes()[0], byte)
@@ -326,13 +324,9 @@ class Backups(Collecting, Case):
                     self.assertEqual((self.backup / image.name / "NEW.TXT").read_bytes(), content)
 
     def test_a_watch_that_fails_turns_caching_off(self):
-        self.run_program("cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", "fail.so",
-                         stdin=FAILING_WATCH)
         single = self.mount(self.add_disk("sub/a.img", "86dos")).folder
-        plain = self.environment
-        for watches in range(3):  # the state folder, the top and sub
-            self.environment = plain | {"LD_PRELOAD": str(self.folder / "fail.so"),
-                                        "WATCHES": str(watches)}
+        for environment in with_failing_watches(self):  # of the state folder, the top and sub
+            self.environment = environment
             self.remount()
             for size in range(1, 10):
                 (single / "A").write_bytes(bytes(size))

@@ -7,11 +7,9 @@ import re
 import ldos5_guests
 from emulator import EmulatorCase
 from harness import CORPUS, files_in, needs_corpus, random_bytes
-from z80 import load_module
-from z80_guests import LSDOS_CODE, Lsdos
+from z80_guests import LSDOS_CALLS, Lsdos
 
 CONTENT = random_bytes(70000)
-LSDOS_CALLS = load_module(LSDOS_CODE, 0x3000)
 
 
 class HardCase(EmulatorCase):

@@ -6,12 +6,9 @@ from harness import FAMILIES, Case, files_in
 
 
 class History(Case):
-    def steps(self, image):
-        return json.loads(self.run_program("vintage-disk", "history", "--json", image).stdout)
-
     def summary(self, image):
         return [(step["program"], step["added"], step["changed"], step["removed"])
-                for step in self.steps(image)[1:]]
+                for step in self.history(image)[1:]]
 
     def test_each_program_makes_one_step_and_undo_takes_it_back(self):
         (self.folder / "from").mkdir()
@@ -70,7 +67,7 @@ class History(Case):
             self.run_program(*ruin, image)
             self.run_program("vintage-disk", "undo", image)
             self.assertEqual(image.read_bytes(), precious)
-        self.assertEqual([step["kind"] for step in self.steps(image)],
+        self.assertEqual([step["kind"] for step in self.history(image)],
                          "original write write undo outside undo outside undo".split())
 
     def test_a_file_that_takes_the_place_of_the_image_ends_its_history(self):
@@ -91,11 +88,11 @@ class History(Case):
                          self.mkfs("86dos", "other.img"), image)
         with self.mount(image, "nohistory") as disk:
             (disk / "B").write_text("two")
-        self.assertEqual(self.steps(image), [])
+        self.assertEqual(self.history(image), [])
         self.put_files(image, {"C": b"three"})
-        self.assertEqual(len(self.steps(image)), 2)
+        self.assertEqual(len(self.history(image)), 2)
         self.run_program("vintage-disk", "forget", image)
-        self.assertEqual(self.steps(image), [])
+        self.assertEqual(self.history(image), [])
         self.assertEqual(list(self.folder.glob("state/vintagefs/*/history/*")), [])
 
     def test_a_write_goes_ahead_without_it(self):

@@ -1,13 +1,11 @@
 """A guest's commands in the history."""
-import json
-
 from harness import Case, needs_corpus
 
 
 class Guests(Case):
     def steps(self, image):
-        steps = json.loads(self.run_program("vintage-disk", "history", "--json", image).stdout)
-        return [(step["program"], step["added"], step["removed"]) for step in steps[1:]]
+        return [(step["program"], step["added"], step["removed"])
+                for step in self.history(image)[1:]]
 
     def check_commands(self, image, rename, erase):
         self.put_files(image, {"A.TXT": b"a" * 128, "B.TXT": b"b" * 128}, "--no-history")

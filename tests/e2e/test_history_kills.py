@@ -1,6 +1,5 @@
 """An emulator is killed amid its writes, and the history must give only versions that existed."""
 import itertools
-import json
 import os
 import random
 import shutil
@@ -61,7 +60,7 @@ class Kills(Case):
             present = self.sectors(image)
             reached.add(present)
             self.put_files(image, {"AFTER": b"x"})
-            steps = json.loads(self.run_program("vintage-disk", "history", "--json", image).stdout)
+            steps = self.history(image)
             versions = [self.sectors(image, "--at", step["step"]) for step in steps[:-1]]
             later = iter(moments)
             self.assertTrue(all(version in later for version in versions), (write, steps))

@@ -20,17 +20,21 @@ int inotify_add_watch(int fd, const char *path, unsigned events)
 """
 
 
+def with_failing_watches(case):
+    """Environments in which a program gets no watch, one and two."""
+    case.run_program("cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", "fail.so",
+                     stdin=FAILING_WATCH)
+    return [case.environment | {"LD_PRELOAD": str(case.folder / "fail.so"), "WATCHES": str(watches)}
+            for watches in range(3)]
+
+
 class Unwatched(MountCase):
     family = "86dos"
 
     def test_a_watch_that_fails_at_any_time_turns_caching_off(self):
-        self.run_program("cc", "-D_GNU_SOURCE", "-shared", "-fPIC", "-xc", "-", "-o", "fail.so",
-                         stdin=FAILING_WATCH)
         other = self.mount(self.image).folder
-        plain = self.environment
-        for watches in range(3):
-            self.environment = plain | {"LD_PRELOAD": str(self.folder / "fail.so"),
-                                        "WATCHES": str(watches)}
+        for environment in with_failing_watches(self):
+            self.environment = environment
             self.remount()
             (self.disk / "A").write_bytes(b"")
             for size in range(1, 20):

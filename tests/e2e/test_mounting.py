@@ -5,10 +5,10 @@ import shutil
 import signal
 import stat
 import sys
-import unittest
 
 from families import REAL_DISKS, MountCase
-from harness import BUILD, CORPUS, Case, files_in, is_mounted, needs_corpus, random_bytes
+from harness import (BUILD, CORPUS, Case, files_in, is_mounted, needs_corpus, needs_root,
+                     random_bytes)
 
 
 class Starting(Case):
@@ -49,7 +49,7 @@ class Starting(Case):
         self.run_program("vintagefs", "-u", self.disk)
         self.assertFalse(is_mounted(self.disk))
 
-    @unittest.skipUnless(os.geteuid() == 0, "entering a namespace needs root")
+    @needs_root
     def test_the_helper_takes_what_mount_passes_on(self):
         self.run_program("mount.vintagefs", self.image, self.disk, "-N", "/proc/self/ns/mnt", "-o",
                          'noexec,nosymfollow,context="system_u:object_r:tmp_t:s0:c1,c2"')
@@ -58,7 +58,7 @@ class Starting(Case):
         self.run_program("umount.vintagefs", self.disk, "-N", "/proc/self/ns/mnt")
         self.assertFalse(is_mounted(self.disk))
 
-    @unittest.skipUnless(os.geteuid() == 0, "entering a namespace needs root")
+    @needs_root
     def test_relative_paths_keep_their_meaning_in_a_namespace(self):
         image, disk = (path.relative_to(self.folder) for path in (self.image, self.disk))
         self.run_program("mount.vintagefs", image, disk, "-N", "/proc/self/ns/mnt")

@@ -59,8 +59,6 @@ class Starting(EmulatorCase):
 
 @needs_corpus
 class RealDisks(EmulatorCase):
-    info = Starting.info
-
     def test_a_system_that_lacks_one_of_its_files_gives_way(self):
         for source, name in (("mos80/mos80-301-tlake.dsk", "SYSTEM.COM"),
                              ("mos80/mos80-234-wordstar-vt52.dsk", "SYSTEM.COM"),

@@ -44,9 +44,8 @@ class Guest:
         self.start()
 
     def start(self):
-        self.session = self.stress.case.session(
-            *self.system.arguments, *self.stress.images, prompt=self.system.prompt,
-            environment=self.stress.environment)
+        self.session = self.stress.case.session(*self.stress.images, prompt=self.system.prompt,
+                                                environment=self.stress.environment)
 
     def kill(self):
         self.session.process.kill()

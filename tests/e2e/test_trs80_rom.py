@@ -1,7 +1,7 @@
 """--rom, with a ROM of our own: enough of one to boot LDOS 5, and a "BASIC" that says hello."""
 import ldos5_guests
 from emulator import EmulatorCase
-from harness import needs_corpus
+from harness import needs_corpus, patch
 from ldos5_guests import program
 from z80 import assemble
 
@@ -191,8 +191,7 @@ class BootPrograms(EmulatorCase):
 
     def boot(self, source, **options):
         disk = self.mkfs("ldos-35-sssd", "boot.jv1", "--force")
-        with disk.open("r+b") as file:
-            file.write(assemble("db 0\ncp 17\n" + source, 0x4200))
+        patch(disk, 0, assemble("db 0\ncp 17\n" + source, 0x4200))
         return self.run_program("vintage-emu", "--machine", "model1", disk, **options)
 
     def test_line_input_and_display(self):

@@ -69,7 +69,7 @@ get:    ld c,0x80
         jp 5
 """, 0x100, buffer=0x80, record_size=128)
 
-LSDOS_CODE = assemble("""
+LSDOS_CALLS = load_module(assemble("""
         ld de,block
         ld a,78                 ; @FSPEC
         svc
@@ -123,7 +123,7 @@ put:    ld c,a
 get:    ld a,1                  ; @KEY
         svc
         ret
-""", 0x3000, block=0x3100, buffer=0x3200, record_size=256)
+""", 0x3000, block=0x3100, buffer=0x3200, record_size=256), 0x3000)
 
 
 class Z80Case(EmulatorCase):
@@ -183,7 +183,7 @@ class Lsdos(Z80Case):
 
     def system_disk(self, name=None):
         disk = self.real_disk(self.DISK, name)
-        self.put_files(disk, {"CALLS.CMD": load_module(LSDOS_CODE, 0x3000)})
+        self.put_files(disk, {"CALLS.CMD": LSDOS_CALLS})
         return disk
 
     def data_disk(self):
