@@ -54,7 +54,8 @@ const char *spec_parse(const char *text, struct spec *spec)
     }
     if (*text == ':') {
         size_t length = text_word_length(++text);
-        spec->drive = length == 1 && isdigit((uint8_t)*text) ? *text - '0' : LOGICAL_DRIVES;
+        bool is_drive = length == 1 && *text >= '0' && *text < '0' + LOGICAL_DRIVES;
+        spec->drive = is_drive ? *text - '0' : LOGICAL_DRIVES;
         text += length;
     }
     spec->updates_directory = *text == '!';
