@@ -281,6 +281,11 @@ int vfs_begin(struct vfs_volume *volume);
  * -ESTALE means that a tool which ignores the locks changed the image meanwhile. */
 int vfs_commit(struct vfs_volume *volume);
 void vfs_rollback(struct vfs_volume *volume);
+/* Makes several writes count as one call: if `work` fails, all that it wrote is undone, and the
+ * rest of an open transaction is kept. With none open it is one commit, and may be run again. */
+int vfs_all_or_nothing(struct vfs_volume *volume,
+                       int (*work)(struct vfs_volume *volume, const void *context),
+                       const void *context);
 /* Makes every commit survive a power cut, and the image file alone the whole disk. */
 int vfs_sync(struct vfs_volume *volume);
 /* Milliseconds until a long-lived program must call vfs_sync(), or -1 if nothing is waiting. */

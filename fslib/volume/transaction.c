@@ -209,6 +209,15 @@ int volume_change(struct vfs_volume *volume, volume_change_fn *change, const voi
     return result;
 }
 
+int vfs_all_or_nothing(struct vfs_volume *volume, volume_change_fn *work, const void *context)
+{
+    int result = volume_change(volume, work, context);
+    if (result < 0 && volume->wrote_sectors) {
+        volume->damage_known = false; /* it may have been judged by sectors that are now undone */
+    }
+    return result;
+}
+
 int vfs_sync(struct vfs_volume *volume)
 {
     int result = store_sync(&volume->store, &volume->error);

@@ -90,6 +90,26 @@ START_TEST(a_transaction_is_seen_whole_and_blocks_only_writers)
 }
 END_TEST
 
+static int rename_and_resize(struct vfs_volume *volume, const void *size)
+{
+    int result = vfs_rename(volume, "A.TXT", "B.TXT");
+    return result < 0 ? result : vfs_truncate(volume, "B.TXT", *(const size_t *)size);
+}
+
+START_TEST(a_group_of_writes_that_fails_undoes_itself_and_no_more)
+{
+    const size_t too_large = 300000;
+    ASSERT_DONE(one, vfs_begin(one));
+    volume_put_text(one, "A.TXT", "text");
+    ck_assert_int_eq(vfs_all_or_nothing(one, rename_and_resize, &too_large), -ENOSPC);
+    ASSERT_DONE(one, vfs_commit(one));
+    ck_assert_int_eq(vfs_all_or_nothing(one, rename_and_resize, &too_large), -ENOSPC);
+    image_expect_text(IMAGE, "A.TXT", "text");
+    ASSERT_DONE(one, vfs_all_or_nothing(one, rename_and_resize, &(size_t){2}));
+    image_expect_text(IMAGE, "B.TXT", "te");
+}
+END_TEST
+
 START_TEST(a_tool_that_ignores_the_locks_is_not_overwritten)
 {
     volume_make("foreign.img", "86dos");
@@ -235,6 +255,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, every_commit_is_noticed_synced_or_not);
     tcase_add_test(tests, reading_leaves_the_image_alone_and_writing_keeps_its_inode);
     tcase_add_test(tests, a_transaction_is_seen_whole_and_blocks_only_writers);
+    tcase_add_test(tests, a_group_of_writes_that_fails_undoes_itself_and_no_more);
     tcase_add_test(tests, a_tool_that_ignores_the_locks_is_not_overwritten);
     tcase_add_test(tests, a_pinned_file_cannot_change_and_the_refusal_names_it);
     tcase_add_test(tests, a_killed_process_leaves_no_lock);

@@ -1,4 +1,4 @@
-/* Changing files by name: each function is one commit, which is published at once. */
+/* Changing files by name: each function is one commit, made whole or not at all. */
 #include "emulator/builtin/common/files/held.h"
 
 #include <errno.h>
@@ -28,24 +28,24 @@ static int let_go(struct files *files, unsigned drive, const struct vfs_file *fi
     return 0;
 }
 
-struct request {
-    const struct name *pattern;
+struct matches {
     const struct file_change *change;
-    const uint8_t *new_name; /* for a rename, which has no `apply` */
+    unsigned drive;
+    struct listing listing;
 };
 
 /* Keeps the matches that are to change, and pins them so that none has to wait half way. */
-static int choose(const struct request *request, struct listing *listing)
+static int choose(struct matches *matches)
 {
-    const struct file_change *change = request->change;
-    unsigned drive = request->pattern->drive;
-    size_t matches = listing->count;
+    const struct file_change *change = matches->change;
+    struct listing *listing = &matches->listing;
+    size_t count = listing->count;
     listing->count = 0;
-    for (size_t i = 0; i < matches; i++) {
+    for (size_t i = 0; i < count; i++) {
         const struct vfs_file *file = &listing->files[i];
-        int result = change->check ? change->check(change, drive, file) : 0;
+        int result = change->check ? change->check(change, matches->drive, file) : 0;
         if (result == 0) {
-            result = vfs_pin(files_volume(change->files, drive), file->path, VFS_PIN_HOST);
+            result = vfs_pin(files_volume(change->files, matches->drive), file->path, VFS_PIN_HOST);
         }
         if (result < 0) {
             return result;
@@ -57,106 +57,53 @@ static int choose(const struct request *request, struct listing *listing)
     return listing->count > 0 ? 0 : -ENOENT;
 }
 
-static void spell_new_path(const struct request *request, const struct vfs_file *file,
-                           char path[VFS_PATH_MAX])
+static int apply_to_each(struct vfs_volume *volume, const void *context)
 {
-    uint8_t text[NAME_BYTES];
-    memcpy(text, request->new_name, NAME_BYTES);
-    name_fill_in(text, file->disk_name);
-    vfs_path_of(file->user, text, path);
-}
-
-/* The originals may make two files of one name; the library would replace the other. */
-static int need_unused(struct vfs_volume *volume, const char *path)
-{
-    struct vfs_file other;
-    return vfs_stat(volume, path, &other) == 0 ? -EEXIST : vfs_check_path(volume, path, NULL);
-}
-
-/* Every new name is tried before any file is renamed. */
-static int check_new_names(const struct request *request, struct vfs_volume *volume,
-                           const struct listing *listing)
-{
+    (void)volume;
+    const struct matches *matches = context;
+    const struct file_change *change = matches->change;
     int result = 0;
-    for (size_t i = 0; i < listing->count && result == 0; i++) {
-        char path[VFS_PATH_MAX];
-        spell_new_path(request, &listing->files[i], path);
-        result = need_unused(volume, path);
-        for (size_t earlier = 0; earlier < i && result == 0; earlier++) {
-            char other[VFS_PATH_MAX];
-            spell_new_path(request, &listing->files[earlier], other);
-            result = strcmp(path, other) == 0 ? -EEXIST : 0;
-        }
+    for (size_t i = 0; i < matches->listing.count && result >= 0; i++) {
+        result = change->apply(change, matches->drive, &matches->listing.files[i]);
     }
     return result;
 }
 
-static int apply(const struct request *request, struct vfs_volume *volume,
-                 const struct vfs_file *file)
-{
-    if (request->new_name == NULL) {
-        return request->change->apply(request->change, request->pattern->drive, file);
-    }
-    char path[VFS_PATH_MAX];
-    spell_new_path(request, file, path);
-    int result = need_unused(volume, path);
-    return result < 0 ? result : vfs_rename(volume, file->path, path);
-}
-
-/* A rename can still fail in the driver, which has to move a file that gets a kernel's name.
- * This replaces the volume's last error, so it tells that first, and gives a failure that no caller
- * explains by it. */
-static int rename_back(const struct request *request, struct vfs_volume *volume,
-                       const struct vfs_file *renamed, size_t count)
-{
-    files_tell(request->change->files, request->pattern->drive, vfs_last_error(volume));
-    while (count-- > 0) {
-        char path[VFS_PATH_MAX];
-        spell_new_path(request, &renamed[count], path);
-        vfs_rename(volume, path, renamed[count].path);
-    }
-    return -EPERM;
-}
+struct request {
+    const struct name *pattern;
+    const struct file_change *change;
+};
 
 static int change_matches(struct files *files, const void *context)
 {
     const struct request *request = context;
-    unsigned drive = request->pattern->drive;
-    struct vfs_volume *volume = files_volume(files, drive);
-    struct listing listing;
-    int result = files_match(files, request->pattern, &listing);
+    struct matches matches = {.change = request->change, .drive = request->pattern->drive};
+    struct vfs_volume *volume = files_volume(files, matches.drive);
+    struct listing *listing = &matches.listing;
+    int result = files_match(files, request->pattern, listing);
     if (result == 0) {
-        result = choose(request, &listing);
+        result = choose(&matches);
     }
-    if (result == 0 && request->new_name) {
-        result = check_new_names(request, volume, &listing);
+    /* First, since what a close stores must outlast a change that fails. */
+    for (size_t i = 0; i < listing->count && result == 0; i++) {
+        result = let_go(files, matches.drive, &listing->files[i]);
     }
-    for (size_t i = 0; i < listing.count && result >= 0; i++) {
-        result = let_go(files, drive, &listing.files[i]);
-        result = result < 0 ? result : apply(request, volume, &listing.files[i]);
-        if (result < 0 && result != -ECANCELED && request->new_name && i > 0) {
-            result = rename_back(request, volume, listing.files, i);
-        }
+    if (result == 0) {
+        result = vfs_all_or_nothing(volume, apply_to_each, &matches);
     }
-    for (size_t i = 0; i < listing.count; i++) {
-        vfs_unpin(volume, listing.files[i].path, VFS_PIN_HOST);
+    for (size_t i = 0; i < listing->count; i++) {
+        vfs_unpin(volume, listing->files[i].path, VFS_PIN_HOST);
     }
-    free(listing.files);
+    free(listing->files);
     return result;
-}
-
-static int carry_out(struct request request)
-{
-    const struct name *pattern = request.pattern;
-    char path[VFS_PATH_MAX];
-    vfs_path_of(pattern->user, pattern->text, path);
-    return files_with_claim(request.change->files, SHARE_CHANGE, pattern->drive, path,
-                            change_matches, &request);
 }
 
 int files_change(const struct name *pattern, const struct file_change *change)
 {
-    return carry_out((struct request){pattern, change, NULL});
+    char path[VFS_PATH_MAX];
+    vfs_path_of(pattern->user, pattern->text, path);
+    return files_with_claim(change->files, SHARE_CHANGE, pattern->drive, path, change_matches,
+                            &(struct request){pattern, change});
 }
 
 static int remove_file(const struct file_change *change, unsigned drive,
@@ -171,11 +118,31 @@ int files_erase(struct files *files, const struct name *pattern, file_step *chec
     return files_change(pattern, &(struct file_change){check, remove_file, files, context});
 }
 
+struct renaming {
+    struct file_change change; /* first, so that rename_file() finds the rest */
+    const uint8_t *new_name;
+};
+
+static int rename_file(const struct file_change *change, unsigned drive,
+                       const struct vfs_file *file)
+{
+    struct vfs_volume *volume = files_volume(change->files, drive);
+    uint8_t text[NAME_BYTES];
+    char path[VFS_PATH_MAX];
+    memcpy(text, ((const struct renaming *)change)->new_name, NAME_BYTES);
+    name_fill_in(text, file->disk_name);
+    vfs_path_of(file->user, text, path);
+    /* The originals may make two files of one name; the library would replace the other. */
+    struct vfs_file other;
+    int result = vfs_stat(volume, path, &other) == 0 ? -EEXIST : vfs_check_path(volume, path, NULL);
+    return result < 0 ? result : vfs_rename(volume, file->path, path);
+}
+
 int files_rename(struct files *files, const struct name *pattern,
                  const uint8_t new_name[NAME_BYTES], file_step *check, const void *context)
 {
-    struct file_change change = {check, NULL, files, context};
-    return carry_out((struct request){pattern, &change, new_name});
+    struct renaming renaming = {{check, rename_file, files, context}, new_name};
+    return files_change(pattern, &renaming.change);
 }
 
 struct job {
@@ -187,7 +154,7 @@ struct job {
 static int do_job(struct files *files, const void *context)
 {
     const struct job *job = context;
-    return job->work(files_volume(files, job->drive), job->context);
+    return vfs_all_or_nothing(files_volume(files, job->drive), job->work, job->context);
 }
 
 int files_commit(struct files *files, unsigned drive,

@@ -118,16 +118,17 @@ struct file_change {
     const void *context;
 };
 
-/* Each changes every match in one commit. -ENOENT if it changed none. */
+/* Each changes every match in one commit, or after a failure none. -ENOENT if there is none. */
 int files_change(const struct name *pattern, const struct file_change *change);
 int files_erase(struct files *files, const struct name *pattern, file_step *check,
                 const void *context);
-/* A ? in the new name keeps a character. If one new name is taken or invalid, nothing changes. */
+/* A ? in the new name keeps a character. -EEXIST if a new name is taken. */
 int files_rename(struct files *files, const struct name *pattern,
                  const uint8_t new_name[NAME_BYTES], file_step *check, const void *context);
 /* A check. */
 file_step files_need_writable;
-/* One commit of the caller's own making, tried again while another process is in the way. */
+/* One commit of the caller's own making, undone if `work` fails, and tried again while another
+ * process is in the way. */
 int files_commit(struct files *files, unsigned drive,
                  int (*work)(struct vfs_volume *volume, const void *context), const void *context);
 /* Creates or replaces a whole file in one commit. It gets that date, unless it is 0. */
