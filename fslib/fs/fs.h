@@ -75,7 +75,8 @@ struct fs_objection {
 struct fs {
     const struct fs_format *format;
     struct view view;
-    struct fs_fit fit; /* set by open */
+    struct fs_fit fit;    /* set by open */
+    bool outreaches_view; /* likewise: it may have more cylinders than the image, however exact */
     /* The volume sets the rest after open. */
     bool confirmed;               /* detection found nothing against it */
     const struct fs_format *twin; /* another system reads this disk too: write what both accept */

@@ -177,18 +177,6 @@ static void report_missing(const struct findings *findings, const struct finding
     }
 }
 
-static bool is_cut_short(const struct findings *findings)
-{
-    struct finding finding;
-    for (size_t i = 0; take_finding(findings, i, &finding); i++) {
-        if (finding.has_file && finding.flaw.kind == VFS_FLAW_BAD_SECTOR &&
-            finding.flaw.stops_writing) {
-            return true;
-        }
-    }
-    return false;
-}
-
 int fs_run_checker(struct fs *fs, const struct fs_checker *checker,
                    const struct fs_reporter *reporter)
 {
@@ -199,10 +187,8 @@ int fs_run_checker(struct fs *fs, const struct fs_checker *checker,
     struct findings after = {0};
     int result = collect(fs, checker, &before);
     if (result == 0 && before.list.size > 0) {
-        if (!is_cut_short(&before)) {
-            result = checker->mend(fs);
-            result = result < 0 ? result : visit_duplicates(fs, NULL);
-        }
+        result = checker->mend(fs);
+        result = result < 0 ? result : visit_duplicates(fs, NULL);
         result = result < 0 ? result : collect(fs, checker, &after);
     }
     if (result == 0) {
@@ -260,9 +246,14 @@ bool fs_is_bad_sector(const struct view *view, struct vfs_place place)
     return false;
 }
 
+bool fs_is_past_end(const struct view *view, struct vfs_place place)
+{
+    return view_read(view, place, NULL) == NULL && view_usable(view, place);
+}
+
 unsigned fs_traits_of_unreadable(const struct view *view, struct vfs_place place)
 {
-    return view_usable(view, place) ? FS_STOPS_WRITING : 0;
+    return fs_is_past_end(view, place) ? FS_STOPS_WRITING : 0;
 }
 
 int fs_hold_file(struct fs *fs, fs_id id)

@@ -30,6 +30,10 @@ bool fs_is_filler(const uint8_t *bytes, size_t size);
  * tracks is not damaged. */
 bool fs_is_bad_sector(const struct view *view, struct vfs_place place);
 
+/* Whether the image ends before this sector, and would grow to hold it. No repair may give such a
+ * sector to a file. */
+bool fs_is_past_end(const struct view *view, struct vfs_place place);
+
 /* The traits of a file's unreadable sector. Past the end of a raw dump it stops writing, and all
  * repair, because growing the image would make filler pass for the file's data. */
 unsigned fs_traits_of_unreadable(const struct view *view, struct vfs_place place);

@@ -123,17 +123,22 @@ const char *volume_damage(struct vfs_volume *volume)
     return volume->damage.text[0] != '\0' ? volume->damage.text : NULL;
 }
 
+bool volume_may_end_early(const struct vfs_volume *volume)
+{
+    return !disk_stores_marks(volume->disk) &&
+           (volume->view.fit != VIEW_EXACT || volume->fs->outreaches_view);
+}
+
 bool volume_is_cut_short(struct vfs_volume *volume)
 {
-    if (disk_stores_marks(volume->disk) || volume->view.fit == VIEW_EXACT) {
+    if (!volume_may_end_early(volume)) {
         return false;
     }
     /* The only bad sectors of a raw image are those past its end. */
     struct survey survey = {0};
-    run_survey(volume, false, &survey);
+    bool found = run_survey(volume, false, &survey) < 0; /* a doubt ends in a refusal */
     size_t count;
     const struct finding *findings = findings_of(&survey, &count);
-    bool found = false;
     for (size_t i = 0; i < count && !found; i++) {
         found = findings[i].flaw.kind == VFS_FLAW_BAD_SECTOR && findings[i].flaw.stops_writing;
     }
@@ -185,7 +190,8 @@ static int repair_disk(struct vfs_volume *volume, const void *context)
         return result;
     }
     volume->damage_known = false;
-    result = run_survey(volume, fits, repair->before);
+    /* Even with force: a repair could grow the image, or cut a file to fit it. */
+    result = run_survey(volume, fits && !volume_is_cut_short(volume), repair->before);
     volume_drop_fs(volume);
     return result < 0 ? result : run_survey(volume, false, repair->after);
 }

@@ -28,6 +28,7 @@ void volume_unload(struct vfs_volume *volume)
         disk_close(volume->disk);
     }
     volume->disk = NULL;
+    volume->cut_short = false;
     volume->damage_known = false;
 }
 

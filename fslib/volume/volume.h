@@ -97,6 +97,8 @@ struct fs *volume_fs_of(struct vfs_volume *volume, const char *path);
 /* check.c */
 /* Why writing files could worsen damage, or NULL. Needs the filesystem. */
 const char *volume_damage(struct vfs_volume *volume);
+/* Both need the filesystem: whether the image may end before the disk does, and inside a file. */
+bool volume_may_end_early(const struct vfs_volume *volume);
 bool volume_is_cut_short(struct vfs_volume *volume);
 
 #endif

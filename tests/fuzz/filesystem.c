@@ -19,7 +19,6 @@ enum change { UNDELETE, WRITE, REPAIR, CHANGES };
 
 enum {
     MOST_FILES = 1100,
-    MOST_ERASED_READ = 2, /* each read surveys the whole directory */
     /* Only damage gives larger files, and ASan takes long to allocate them. */
     LARGE_BYTES = 100000,
     HUGE_BYTES = 2500000,
@@ -211,6 +210,13 @@ static void check_and_repair(struct vfs_volume *volume)
     }
 }
 
+/* No change may give a file sectors that the image lacks: its growth would fill them in. */
+static void require_no_new_cut(struct vfs_volume *volume)
+{
+    REQUIRE(volume->force || volume->cut_short || volume_need_fs(volume) < 0 ||
+            !volume_is_cut_short(volume));
+}
+
 void filesystem_run(const char *name, const uint8_t *input, size_t size)
 {
     static struct known_file known[MOST_FILES + 2];
@@ -231,6 +237,7 @@ void filesystem_run(const char *name, const uint8_t *input, size_t size)
     enum change change = fuzz_choose(&run.choices, CHANGES);
     if (change == UNDELETE || depth == MODEL_IN_FILE) {
         undelete_some(&run);
+        require_no_new_cut(run.volume);
         require_others_unchanged(&run);
     }
     if (change == WRITE || depth == MODEL_IN_FILE) {
@@ -239,6 +246,7 @@ void filesystem_run(const char *name, const uint8_t *input, size_t size)
     }
     if (change == REPAIR || depth == MODEL_IN_FILE) {
         check_and_repair(run.volume);
+        require_no_new_cut(run.volume);
     }
     model_close(run.volume, depth);
 }

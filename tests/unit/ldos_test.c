@@ -471,17 +471,6 @@ START_TEST(a_wiped_gat_is_rebuilt_from_the_files)
 }
 END_TEST
 
-START_TEST(a_dump_that_is_cut_short_inside_a_file_is_left_alone)
-{
-    make_two_files(IMAGE);
-    image_put_seeded(IMAGE, "REST", 100 * GRANULE);
-    ck_assert_int_eq(truncate(IMAGE, CYLINDER(25)), 0);
-    ck_assert(!image_is_writable(IMAGE));
-    ck_assert_int_eq(image_repair(IMAGE), 1);
-    ck_assert_int_eq(image_read_result(IMAGE, "REST"), -EIO);
-}
-END_TEST
-
 void add_tests(TCase *tests)
 {
     tcase_add_test(tests, hashes_are_those_of_the_system);
@@ -509,5 +498,4 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, an_unreadable_directory_sector_stops_writing_and_repair, 0, 2);
     tcase_add_test(tests, a_missing_directory_mark_is_restored);
     tcase_add_test(tests, a_wiped_gat_is_rebuilt_from_the_files);
-    tcase_add_test(tests, a_dump_that_is_cut_short_inside_a_file_is_left_alone);
 }

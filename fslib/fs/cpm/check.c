@@ -64,9 +64,12 @@ static void examine_counts(const struct examination *exam, fs_id slot)
     }
 }
 
-static bool entry_is_readable(const struct cpm *cpm, const uint8_t *entry, bool is_last)
+/* Only a last entry's count leaves blocks out, and a repair takes them in if the count is wrong. */
+static bool entry_is_readable(const struct cpm *cpm, fs_id slot)
 {
+    const uint8_t *entry = cpm_entry(cpm, slot);
     size_t block_size = cpm->layout.block_size;
+    bool is_last = cpm->slots[slot].next == CPM_NO_SLOT && cpm_records_fit(cpm, slot);
     size_t left = is_last ? (size_t)cpm_entry_records(cpm, entry) * CPM_RECORD
                           : cpm_entry_blocks(cpm) * block_size;
     for (unsigned i = 0; left > 0; i++) {
@@ -81,6 +84,14 @@ static bool entry_is_readable(const struct cpm *cpm, const uint8_t *entry, bool 
     return true;
 }
 
+static void report_unreadable(const struct examination *exam, const struct fs_name *name)
+{
+    /* Growing a raw image that was cut short would put filler in the place of the lost part. */
+    bool cut_short = !disk_stores_marks(exam->cpm->fs.view.disk);
+    fs_report(exam->reporter, VFS_FLAW_BAD_SECTOR, cut_short ? FS_STOPS_WRITING : 0, name,
+              "part of it lies %s", cut_short ? "past the end of the image" : "on a bad sector");
+}
+
 static void examine_file(const struct examination *exam, fs_id id)
 {
     const struct cpm *cpm = exam->cpm;
@@ -93,16 +104,12 @@ static void examine_file(const struct examination *exam, fs_id id)
             }
         }
         examine_counts(exam, slot);
-        readable = readable && entry_is_readable(cpm, entry, cpm->slots[slot].next == CPM_NO_SLOT);
+        readable = readable && entry_is_readable(cpm, slot);
     }
-    if (readable) {
-        return;
+    if (!readable) {
+        struct fs_name name = name_at(cpm, id);
+        report_unreadable(exam, &name);
     }
-    /* Growing a raw image that was cut short would put filler in the place of the lost part. */
-    bool cut_short = !disk_stores_marks(cpm->fs.view.disk);
-    struct fs_name name = name_at(cpm, id);
-    fs_report(exam->reporter, VFS_FLAW_BAD_SECTOR, cut_short ? FS_STOPS_WRITING : 0, &name,
-              "part of it lies %s", cut_short ? "past the end of the image" : "on a bad sector");
 }
 
 /* ---- The rest of the disk ---- */
@@ -120,6 +127,9 @@ static void examine_slot(const struct examination *exam, fs_id slot)
         fs_report(exam->reporter, VFS_FLAW_ENTRY, 0, &name,
                   "directory entry %u is not listed, since its user number is %u", slot,
                   entry[ENTRY_STATUS]);
+        if (!entry_is_readable(cpm, slot)) {
+            report_unreadable(exam, &name);
+        }
     } else if (cpm->kinds[slot] == CPM_JUNK) {
         /* Unless it is filler, it may have replaced an entry whose blocks now count as free. */
         bool harmless = cpm->convincing && cpm_is_blank(entry, CPM_ENTRY);

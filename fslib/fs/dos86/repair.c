@@ -73,18 +73,35 @@ static int unshare_file(struct fs *fs, unsigned slot)
     return shares ? store_again(dos, slot) : trim_file(fs, slot);
 }
 
-/* Makes a file of the lost chain that starts here, or frees it if it holds nothing. */
+static uint32_t bytes_in_image(const struct dos86 *dos, unsigned cluster)
+{
+    unsigned start = dos86_cluster_start(dos, cluster);
+    unsigned sectors = 0;
+    while (sectors < dos->layout->cluster_sectors &&
+           !fs_is_past_end(&dos->fs.view, dos86_place(dos, start + sectors))) {
+        sectors++;
+    }
+    return sectors * dos->sector_size;
+}
+
+/* Makes a file of the lost chain that starts here, or frees it if it holds nothing. Where the
+ * image ends, so does the chain, and the rest is still lost. */
 static int rescue_chain(struct fs *fs, unsigned first)
 {
     struct dos86 *dos = dos86_of(fs);
     struct dos86_chain chain = {0};
     bool blank = true;
-    unsigned last = first;
-    for (unsigned next = first; dos86_is_lost(dos, next); next = dos86_next(dos, next)) {
+    uint32_t size = 0;
+    unsigned last;
+    unsigned next = first;
+    do {
         chain.clusters[chain.count++] = last = next;
-        dos->claims[next]++;
-        blank = blank && dos86_is_blank(dos, next);
-    }
+        dos->claims[last]++;
+        blank = blank && dos86_is_blank(dos, last);
+        size += bytes_in_image(dos, last);
+        next = dos86_next(dos, last);
+    } while (size == chain.count * dos->cluster_bytes && dos86_is_lost(dos, next) &&
+             bytes_in_image(dos, next) > 0);
     if (blank) {
         dos86_release(dos, &chain);
         return dos86_save(dos);
@@ -96,7 +113,7 @@ static int rescue_chain(struct fs *fs, unsigned first)
     }
     dos86_set_next(dos, last, FAT_END);
     dos86_set_first_cluster(dos, id, first);
-    dos86_set_size(dos, id, chain.count * dos->cluster_bytes);
+    dos86_set_size(dos, id, size);
     return dos86_save(dos);
 }
 

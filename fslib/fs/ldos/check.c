@@ -134,7 +134,10 @@ static void check_extents(struct ldos *ldos, unsigned slot, const struct ldos_ch
         fs_report(reporter, VFS_FLAW_ENTRY, FS_STOPS_WRITING, &name,
                   "links to a record that is no extension record");
     }
-    if (chain->off_disk) {
+    if (chain->off_disk && ldos->goes_on) {
+        fs_report(reporter, VFS_FLAW_BAD_SECTOR, FS_STOPS_WRITING, &name,
+                  "an extent lies past the end of the image");
+    } else if (chain->off_disk) {
         fs_report(reporter, VFS_FLAW_BLOCK_RANGE, FS_STOPS_WRITING, &name,
                   "an extent is out of range: it lies outside the disk");
     }

@@ -103,6 +103,7 @@ struct ldos {
     unsigned directory_sectors, slots;
     bool new_dates;
     bool gat_wiped;   /* it does not describe the disk, so the cylinders and sides are a guess */
+    bool goes_on;     /* its last cylinders are not counted, since a raw image ends before them */
     bool other_sides; /* the user named a format with more or fewer sides than the GAT gives */
     uint8_t directory[LDOS_MAX_DIRECTORY][LDOS_SECTOR];
     bool unreadable[LDOS_MAX_DIRECTORY]; /* such a sector is all zero here, and is never written */

@@ -72,6 +72,7 @@ static unsigned find_directory(const struct view *view)
 struct shape {
     unsigned cylinders, heads;
     bool new_dates;
+    bool goes_on; /* the lock-out table shows a good cylinder after the last */
 };
 
 static bool is_wiped(const uint8_t *gat)
@@ -95,13 +96,18 @@ static bool seems_to_have_new_dates(const struct view *view, unsigned directory)
     return votes > 0;
 }
 
+static bool is_good_cylinder(const uint8_t *gat, unsigned directory, unsigned cylinder)
+{
+    uint8_t good = gat[GAT_LOCKOUT + directory];
+    return cylinder < LDOS_MAX_CYLINDERS && good != 0 && good != UINT8_MAX &&
+           gat[GAT_LOCKOUT + cylinder] == good;
+}
+
 /* Older systems leave the count at 35, so go on while the lock-out table shows good cylinders. */
 static unsigned count_cylinders(const struct view *view, const uint8_t *gat, unsigned directory)
 {
     unsigned count = GAT_BASE_CYLINDERS + gat[GAT_EXTRA_CYLINDERS];
-    uint8_t good = gat[GAT_LOCKOUT + directory];
-    while (count < min_size(view->geometry.cylinders, LDOS_MAX_CYLINDERS) && good != 0 &&
-           good != UINT8_MAX && gat[GAT_LOCKOUT + count] == good) {
+    while (count < view->geometry.cylinders && is_good_cylinder(gat, directory, count)) {
         count++;
     }
     return count;
@@ -119,6 +125,7 @@ static struct shape read_shape(const struct fs_format *format, const struct view
             .new_dates = (gat[GAT_FLAGS] & GAT_NEW_DATES) != 0,
         };
         if (shape.cylinders > directory && shape.cylinders <= LDOS_MAX_CYLINDERS) {
+            shape.goes_on = is_good_cylinder(gat, directory, shape.cylinders);
             return shape;
         }
     }
@@ -294,6 +301,8 @@ int ldos_open(const struct fs_format *format, const struct view *view, bool insi
         return FAIL(error, -ENOMEM, "out of memory");
     }
     ldos->fs = (struct fs){.format = format, .view = *view};
+    ldos->fs.outreaches_view = shape.cylinders > view->geometry.cylinders || shape.goes_on;
+    ldos->goes_on = shape.goes_on && !disk_stores_marks(view->disk);
     ldos->new_dates = shape.new_dates;
     ldos->other_sides = shape.heads != format->geometry.heads;
     const struct ldos_layout *layout = format->layout;

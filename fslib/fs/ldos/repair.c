@@ -46,25 +46,39 @@ static bool is_blank(const struct ldos *ldos, unsigned granule)
     return true;
 }
 
-/* Makes a file of the run of lost granules that starts here, or frees it if it holds nothing. */
+static uint32_t bytes_in_image(const struct ldos *ldos, unsigned granule)
+{
+    unsigned sectors = 0;
+    while (sectors < ldos->granule_sectors &&
+           !fs_is_past_end(&ldos->fs.view, ldos_granule_place(ldos, granule, sectors))) {
+        sectors++;
+    }
+    return sectors * LDOS_SECTOR;
+}
+
+/* Makes a file of the run of lost granules that starts here, as far as the image holds it, and
+ * frees the rest. A blank run is all freed. */
 static int rescue_run(struct fs *fs, unsigned first)
 {
     struct ldos *ldos = ldos_of(fs);
     struct ldos_chain run = {0};
     bool blank = true;
+    uint32_t size = 0;
     for (unsigned granule = first; ldos_is_lost(ldos, granule); granule++) {
         run.granules[run.count++] = granule;
         blank = blank && is_blank(ldos, granule);
+        size += bytes_in_image(ldos, granule);
+    }
+    size_t kept = blank ? 0 : divide_up(size, ldos_granule_bytes(ldos));
+    while (run.count > kept) {
+        ldos_set_taken(ldos, run.granules[--run.count], false);
     }
     if (blank) {
-        for (unsigned i = 0; i < run.count; i++) {
-            ldos_set_taken(ldos, run.granules[i], false);
-        }
         return ldos_save(ldos);
     }
     fs_id id = 0;
     int result = fs_create_lost_file(fs, &id);
-    return result < 0 ? result : ldos_assign(ldos, id, &run, run.count * ldos_granule_bytes(ldos));
+    return result < 0 ? result : ldos_assign(ldos, id, &run, size);
 }
 
 /* Cuts the size to what the extents hold, and stores the file again. That copies what it shares,

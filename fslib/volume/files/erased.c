@@ -31,6 +31,20 @@ static void survey_free(struct survey *survey)
     free(survey->claims);
 }
 
+static bool is_free(const struct survey *survey, uint32_t block)
+{
+    return block < survey->summary.blocks && survey->uses[block] == VFS_BLOCK_FREE;
+}
+
+/* How many of the file's bytes lie in its block of this index. */
+static uint32_t part_size(const struct survey *survey, const struct fs_erased *erased, size_t index)
+{
+    size_t start = index * survey->summary.block_size;
+    return start >= erased->file.size
+               ? 0
+               : (uint32_t)min_size(survey->summary.block_size, erased->file.size - start);
+}
+
 static int survey_slot(struct survey *survey, fs_id id)
 {
     struct fs_erased erased = {.id = id};
@@ -45,6 +59,28 @@ static int survey_slot(struct survey *survey, fs_id id)
         }
     }
     survey->files[survey->count++] = erased;
+    return 0;
+}
+
+/* Past the end of a short image blocks are free, but what they held is gone. A file that was
+ * restored there would read as filler once the image had grown. */
+static int survey_end(struct survey *survey)
+{
+    uint8_t *bytes = malloc(survey->summary.block_size);
+    if (bytes == NULL) {
+        return -ENOMEM;
+    }
+    const struct fs_undeleter *undeleter = survey->fs->format->driver->undeleter;
+    for (struct fs_erased *file = survey->files; file < survey->files + survey->count; file++) {
+        for (size_t i = 0; i < fs_erased_count(file); i++) {
+            uint32_t block = fs_erased_block(file, i);
+            if (is_free(survey, block) &&
+                undeleter->read_block(survey->fs, block, bytes, part_size(survey, file, i)) < 0) {
+                survey->uses[block] = VFS_BLOCK_UNUSABLE;
+            }
+        }
+    }
+    free(bytes);
     return 0;
 }
 
@@ -68,24 +104,13 @@ static int survey_take(struct vfs_volume *volume, struct survey *survey)
     for (fs_id id = 0; result == 0 && id < survey->summary.slots; id++) {
         result = survey_slot(survey, id);
     }
+    if (result == 0 && volume_may_end_early(volume)) {
+        result = survey_end(survey);
+    }
     return volume_explain(volume, result);
 }
 
 /* ---- What is left ---- */
-
-static bool is_free(const struct survey *survey, uint32_t block)
-{
-    return block < survey->summary.blocks && survey->uses[block] == VFS_BLOCK_FREE;
-}
-
-/* How many of the file's bytes lie in its block of this index. */
-static uint32_t part_size(const struct survey *survey, const struct fs_erased *erased, size_t index)
-{
-    size_t start = index * survey->summary.block_size;
-    return start >= erased->file.size
-               ? 0
-               : (uint32_t)min_size(survey->summary.block_size, erased->file.size - start);
-}
 
 /* A directory that was copied to a new disk names blocks that were never written there. */
 static bool is_unwritten(const struct survey *survey, uint32_t block, uint32_t size)
@@ -260,7 +285,7 @@ static int restore(struct vfs_volume *volume, const void *context)
     result = survey_find(volume, request->file, &survey, &erased);
     if (result == 0 &&
         (report(&survey, erased).remains == VFS_REMAINS_REUSED || names_a_block_twice(erased))) {
-        result = FAIL(&volume->error, -ENODATA, "a part of it has been reused");
+        result = FAIL(&volume->error, -ENODATA, "a part of it has been reused or is missing");
     }
     if (result == 0) {
         result = volume->format->driver->undeleter->restore(volume->fs, erased, &name);
