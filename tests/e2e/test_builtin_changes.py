@@ -6,8 +6,9 @@ from harness import patch
 class Failures(EmulatorCase):
     def expect_no_change(self, image, system, command, message):
         before = image.read_bytes()
-        self.assertIn(message, self.emulate(f"--builtin={system}", "-c", command, image, status=1))
+        output = self.emulate(f"--builtin={system}", "-c", command, image, status=1)
         self.assertTrue(image.read_bytes() == before, f"{command} changed the image")
+        self.assertIn(message, output)
 
     def test_a_rename_that_fails_half_way_keeps_long_names(self):
         image = self.mkfs("pcdos-160")

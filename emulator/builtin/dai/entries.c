@@ -47,7 +47,7 @@ enum {
 
 static void put_vector(struct dai *dai, uint16_t vector)
 {
-    onz80_put_jump(&dai->builtin, vector, VECTOR_ENTRIES + vector);
+    onz80_put_jump(&dai->cpu, vector, VECTOR_ENTRIES + vector);
 }
 
 void dai_lay_out(struct dai *dai)

@@ -174,7 +174,7 @@ static int clock_call(struct mos *mos)
     case SET_DATE:
         now.tm_mday = from_bcd(cpu->b);
         now.tm_mon = from_bcd(cpu->d) - 1;
-        now.tm_year = from_bcd(cpu->e) + (from_bcd(cpu->e) < FIRST_SHORT_YEAR ? CENTURY : 0);
+        now.tm_year = text_full_year(from_bcd(cpu->e), FIRST_SHORT_YEAR);
         break;
     default:
         now.tm_sec = from_bcd(cpu->b);

@@ -9,8 +9,6 @@
 #include "emulator/builtin/common/shell/shell.h"
 #include "fslib/base/bytes.h"
 
-enum { EXTENT_BYTES = EXTENT_RECORDS * RECORD_BYTES };
-
 /* From the attributes' highest bit down. */
 static const char attribute_letters[] = "PWRUS";
 

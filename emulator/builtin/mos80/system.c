@@ -9,9 +9,9 @@ enum { HZ = 4000000 };
 
 void mos_lay_out(struct mos *mos)
 {
-    onz80_put_jump(&mos->builtin, MOS_WARM_JUMP, MOS_BIOS_TABLE + JUMP_BYTES);
-    onz80_put_jump(&mos->builtin, MOS_CALL_JUMP, mos->bottom);
-    onz80_put_jump(&mos->builtin, mos->bottom, MOS_CALL_ENTRY);
+    onz80_put_jump(&mos->cpu, MOS_WARM_JUMP, MOS_BIOS_TABLE + JUMP_BYTES);
+    onz80_put_jump(&mos->cpu, MOS_CALL_JUMP, mos->bottom);
+    onz80_put_jump(&mos->cpu, mos->bottom, MOS_CALL_ENTRY);
 }
 
 void mos_start_at(struct mos *mos, uint16_t address)
@@ -19,10 +19,9 @@ void mos_start_at(struct mos *mos, uint16_t address)
     struct z80 *cpu = &mos->cpu;
     z80_reset(cpu);
     mos_lay_out(mos);
-    onz80_put_jump(&mos->builtin, MOS_TRAP_JUMP, MOS_TRAP_ENTRY);
+    onz80_put_jump(&mos->cpu, MOS_TRAP_JUMP, MOS_TRAP_ENTRY);
     for (unsigned entry = 0; entry < BIOS_ENTRY_COUNT; entry++) {
-        onz80_put_jump(&mos->builtin, MOS_BIOS_TABLE + entry * JUMP_BYTES,
-                       MOS_BIOS_ENTRIES + entry);
+        onz80_put_jump(&mos->cpu, MOS_BIOS_TABLE + entry * JUMP_BYTES, MOS_BIOS_ENTRIES + entry);
     }
     mos->memory[MOS_DRIVE_BYTE] = mos->builtin.drive;
     mos->break_address = 0;

@@ -18,7 +18,8 @@ enum fcb_field {
     FCB_BYTES = 37,
 };
 
-enum { EXTENT_RECORDS = 128, FCB_DRIVE_MASK = 0x1F, NAME_FLAG = 0x80 };
+enum { EXTENT_RECORDS = 128, EXTENT_BYTES = EXTENT_RECORDS * RECORD_BYTES };
+enum { FCB_DRIVE_MASK = 0x1F, NAME_FLAG = 0x80 };
 
 /* A copy of a program's block. */
 struct fcb {

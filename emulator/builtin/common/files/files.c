@@ -201,7 +201,5 @@ int files_number(struct vfs_volume *volume, const char *path, const char *attrib
 
 bool files_flag(const struct files *files, unsigned drive, const char *path, const char *attribute)
 {
-    char value[VFS_VALUE_MAX];
-    return vfs_get_attribute(files_volume(files, drive), path, attribute, value) == 0 &&
-           strcmp(value, "1") == 0;
+    return files_number(files_volume(files, drive), path, attribute, DECIMAL, 0) == 1;
 }

@@ -8,8 +8,8 @@ void onz80_connect(struct builtin *builtin, struct z80 *cpu, unsigned hz)
     console_watch(builtin->parts.console, cpu, offsetof(struct z80, i));
 }
 
-void onz80_put_jump(struct builtin *builtin, uint16_t place, uint16_t target)
+void onz80_put_jump(struct z80 *cpu, uint16_t place, uint16_t target)
 {
-    builtin_poke(builtin, (struct address){0, place}, OPCODE_JP);
-    builtin_poke16(builtin, (struct address){0, place + 1}, target);
+    z80_write(cpu, place, OPCODE_JP);
+    z80_write16(cpu, place + 1, target);
 }

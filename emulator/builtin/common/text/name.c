@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "emulator/console/ascii.h"
+#include "fslib/base/bytes.h"
 
 static bool ends_part(char character, const char *delimiters, bool keeps_colons)
 {
@@ -81,7 +82,7 @@ bool name_is_wild(const uint8_t text[NAME_BYTES])
 
 bool name_is_all(const uint8_t *text, size_t size, uint8_t filler)
 {
-    return text[0] == filler && memcmp(text, text + 1, size - 1) == 0;
+    return text[0] == filler && bytes_blank(text, size);
 }
 
 bool name_is_blank(const uint8_t text[NAME_BYTES])

@@ -29,6 +29,14 @@ bool text_is_word(const char *text, size_t length, const char *word)
     return length == strlen(word) && strncasecmp(text, word, length) == 0;
 }
 
+int text_hex_byte(const char *text)
+{
+    if (!isxdigit((unsigned char)text[0]) || !isxdigit((unsigned char)text[1])) {
+        return -1;
+    }
+    return (int)strtoul((char[]){text[0], text[1], '\0'}, NULL, HEXADECIMAL);
+}
+
 bool text_read_number(const char *text, int base, unsigned long limit, unsigned long *number)
 {
     char *end;

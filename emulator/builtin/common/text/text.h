@@ -16,6 +16,8 @@ bool text_is_blank(const char *text);
 size_t text_word_length(const char *text);
 /* Whether its first `length` characters are that word, in either case. */
 bool text_is_word(const char *text, size_t length, const char *word);
+/* The byte that its first two characters spell in hexadecimal, or -1. */
+int text_hex_byte(const char *text);
 
 /* Each reads the whole text, and gives false if it holds anything else. */
 bool text_read_number(const char *text, int base, unsigned long limit, unsigned long *number);

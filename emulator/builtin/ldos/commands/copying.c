@@ -1,8 +1,6 @@
 /* The commands that write a file's content, each in one commit. */
 #include "emulator/builtin/ldos/commands/commands.h"
 
-#include <ctype.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "fslib/base/bytes.h"
@@ -161,11 +159,11 @@ static int add_hex(struct buffer *content, const char *text)
 {
     int error = 0;
     for (text += strspn(text, " "); *text != '\0' && !error; text += 2 + strspn(text + 2, " ")) {
-        if (!isxdigit((uint8_t)text[0]) || !isxdigit((uint8_t)text[1])) {
+        int byte = text_hex_byte(text);
+        if (byte < 0) {
             return ERROR_BAD_PARAMETER;
         }
-        uint8_t byte = strtoul((char[]){text[0], text[1], '\0'}, NULL, HEXADECIMAL);
-        error = add(content, &byte, 1);
+        error = add(content, &(uint8_t){byte}, 1);
     }
     return error;
 }

@@ -148,7 +148,7 @@ static int set_every_owner(struct vfs_volume *volume, const char *hash)
     for (size_t i = 0; i < count && result == 0; i++) {
         struct vfs_file file = files[i];
         struct attributes attributes = ls6_attributes_of(volume, &file);
-        if (strcmp(file.path, VFS_BOOT_PATH) != 0 && !attributes.system && !attributes.invisible) {
+        if (!vfs_is_boot_path(file.path) && !attributes.system && !attributes.invisible) {
             result = vfs_set_attribute(volume, file.path, "owner_password", hash);
         }
         result = result < 0 ? result : vfs_list(volume, &files, &count);

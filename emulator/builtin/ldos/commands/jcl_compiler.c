@@ -3,7 +3,6 @@
 
 #include <ctype.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -140,8 +139,8 @@ static bool substitute(struct compiler *compiler, const char *text, size_t size,
             text = after + 1;
         } else if ((plain[0] == '#' || plain[0] == '%') && *text == plain[0]) {
             text++;
-        } else if (plain[0] == '%' && isxdigit((uint8_t)text[0]) && isxdigit((uint8_t)text[1])) {
-            plain[0] = (char)strtoul((char[]){text[0], text[1], '\0'}, NULL, HEXADECIMAL);
+        } else if (plain[0] == '%' && text_hex_byte(text) >= 0) {
+            plain[0] = (char)text_hex_byte(text);
             text += 2;
         }
         const char *part = token && token->has_value ? token->value : plain;

@@ -3,6 +3,7 @@
 
 #include <string.h>
 
+#include "emulator/builtin/common/machine/onz80.h"
 #include "fslib/base/bytes.h"
 
 enum {
@@ -64,21 +65,15 @@ void ls6_set_port(struct ls6 *ls6, enum ls6_port port, uint8_t mask, uint8_t bit
 
 /* ---- At the start ---- */
 
-static void put_jump(struct ls6 *ls6, uint16_t place, uint16_t target)
-{
-    ls6_poke(ls6, place, OPCODE_JP);
-    ls6_poke16(ls6, place + 1, target);
-}
-
 static void lay_out_entries(struct ls6 *ls6)
 {
     for (unsigned restart = AT_REBOOT; restart < AT_CALL_VECTOR; restart += RESTART_BYTES) {
         ls6_poke(ls6, restart, OPCODE_RET);
     }
-    put_jump(ls6, AT_REBOOT, AT_ROUTINES + CALL_IPL);
-    put_jump(ls6, AT_CALL_VECTOR, AT_DISPATCHER);
-    put_jump(ls6, AT_DEBUG_VECTOR, AT_ROUTINES + CALL_DEBUG);
-    put_jump(ls6, AT_INTERRUPT_VECTOR, AT_INTERRUPT);
+    onz80_put_jump(ls6->cpu, AT_REBOOT, AT_ROUTINES + CALL_IPL);
+    onz80_put_jump(ls6->cpu, AT_CALL_VECTOR, AT_DISPATCHER);
+    onz80_put_jump(ls6->cpu, AT_DEBUG_VECTOR, AT_ROUTINES + CALL_DEBUG);
+    onz80_put_jump(ls6->cpu, AT_INTERRUPT_VECTOR, AT_INTERRUPT);
     ls6_poke(ls6, AT_NMI_VECTOR, OPCODE_RET);
     ls6_poke(ls6, AT_START_HOOK, OPCODE_RET);
     ls6_poke(ls6, AT_IDLE_HOOK, OPCODE_RET);
@@ -90,7 +85,7 @@ static void lay_out_entries(struct ls6 *ls6)
         z80_watch(ls6->cpu, entry);
     }
     /* A program that runs wild slides through the entries unseen, and is caught here. */
-    put_jump(ls6, AT_RETURN + 1, AT_ROUTINES + CALL_DEBUG);
+    onz80_put_jump(ls6->cpu, AT_RETURN + 1, AT_ROUTINES + CALL_DEBUG);
 }
 
 static void lay_out_devices(struct ls6 *ls6)
