@@ -106,7 +106,7 @@ START_TEST(protected_cut_and_random_files_are_left_alone)
         buffer_resize(&program, 1024);
         random_fill(&seed, program.bytes, program.size);
         program.bytes[0] = 0xFF;
-        ck_assert_int_lt(list(VFS_LDOS + round % 4, program, NULL), 2);
+        ck_assert_int_eq(list(VFS_LDOS + round % 4, program, NULL), 0);
     }
 }
 END_TEST

@@ -73,9 +73,10 @@ START_TEST(one_turn_of_an_imperfect_drive_reads_whole)
 }
 END_TEST
 
+/* The first two lose only some, and the rest all. */
 START_TEST(a_hopeless_drive_loses_sectors_but_invents_none)
 {
-    struct dump dump = {.cell_ticks = 80, .turns = 5, .jitter = 0.17 + 0.01 * _i, .seed = _i};
+    struct dump dump = {.cell_ticks = 80, .turns = 5, .jitter = 0.15 + 0.01 * _i, .seed = _i};
     ck_assert_uint_gt(count_unreadable(&double_density, &dump), 0);
 }
 END_TEST
@@ -215,7 +216,7 @@ void add_tests(TCase *tests)
 {
     tcase_add_loop_test(tests, one_turn_of_an_imperfect_drive_reads_whole, 0,
                         COUNT_OF(media) * COUNT_OF(drives));
-    tcase_add_loop_test(tests, a_hopeless_drive_loses_sectors_but_invents_none, 0, 4);
+    tcase_add_loop_test(tests, a_hopeless_drive_loses_sectors_but_invents_none, 0, 6);
     tcase_add_loop_test(tests, a_sector_that_is_good_in_one_turn_reads, 0, 3);
     tcase_add_loop_test(tests, a_weak_or_lost_sector_is_unreadable_and_spares_the_rest, 0, 2);
     tcase_add_test(tests, a_good_crc_with_a_wrong_clock_bit_needs_a_second_turn);
