@@ -72,9 +72,7 @@ void program_run(const char *name, const uint8_t *input, size_t size)
     struct cmd_rsx rsxs[CMD_MOST_RSXS];
     int count = load(input, size) ? cmd_list_rsxs(input, size, rsxs, NULL) : 0;
     for (int i = 0; i < count; i++) {
-        if (rsxs[i].start > size || rsxs[i].name + CMD_RSX_NAME_BYTES > input + size) {
-            abort();
-        }
+        REQUIRE(rsxs[i].start <= size && rsxs[i].name + CMD_RSX_NAME_BYTES <= input + size);
         if (rsxs[i].start != 0) {
             load(input + rsxs[i].start, size - rsxs[i].start);
         }

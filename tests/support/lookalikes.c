@@ -24,15 +24,6 @@ const struct fs_format *lookalike_format(const char *name)
     return row;
 }
 
-int lookalike_format_count(const struct fs_format *rows)
-{
-    int count = 0;
-    while (rows[count].name != NULL) {
-        count++;
-    }
-    return count;
-}
-
 static void append(struct buffer *buffer, const void *bytes, size_t size)
 {
     if (buffer_append(buffer, bytes, size) < 0) {

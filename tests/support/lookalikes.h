@@ -23,7 +23,6 @@ struct lookalike {
 };
 
 const struct fs_format *lookalike_format(const char *name); /* of cpm_formats */
-int lookalike_format_count(const struct fs_format *rows);
 /* 1, or $VINTAGEFS_ROUNDS for a longer run. */
 unsigned lookalike_rounds(void);
 struct stock_file stock_text(uint64_t *seed);

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #include "emulator/guest/share/claims.h"
-#include "tests/support/suite.h"
+#include "tests/support/volumes.h"
 
 enum { BLOCK = 0x5C, OTHER_BLOCK = 0x200, A_WHILE = 600000000 };
 
@@ -61,9 +61,7 @@ static const struct share_system like_ldos = {0};
 
 static inline struct vfs_volume *open_disk(void)
 {
-    struct vfs_volume *volume;
-    ck_assert_int_eq(vfs_open("disk.img", NULL, &volume, NULL), 0);
-    return volume;
+    return volume_must_open("disk.img", false);
 }
 
 static inline int host_writes(const char *path, const char *text)
@@ -75,8 +73,7 @@ static inline int host_writes(const char *path, const char *text)
 
 static inline void start(const struct share_system *system)
 {
-    ck_assert_int_eq(vfs_create("disk.img", &(struct vfs_create_options){.format = "mos80"}, NULL),
-                     0);
+    volume_make("disk.img", "mos80");
     host = open_disk();
     share_init(&share, drives,
                (struct share_host){on_pause, on_notice, on_disk_used, NULL, &guest_clock});

@@ -4,6 +4,17 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "fslib/fs/fs.h"
+
+int count_formats(const struct fs_format *rows)
+{
+    int count = 0;
+    while (rows[count].name != NULL) {
+        count++;
+    }
+    return count;
+}
+
 void volume_make(const char *path, const char *format)
 {
     struct vfs_error error = {""};

@@ -8,6 +8,11 @@
 #define ASSERT_DONE(volume, call)                                                                  \
     ck_assert_msg((call) >= 0, "%s: %s", #call, vfs_last_error(volume))
 
+struct fs_format;
+
+/* The rows of one of the library's tables. */
+int count_formats(const struct fs_format *rows);
+
 void volume_make(const char *path, const char *format);
 struct vfs_volume *volume_must_open(const char *path, bool read_only);
 void volume_put_text(struct vfs_volume *volume, const char *path, const char *text);

@@ -125,9 +125,8 @@ END_TEST
 static void put_disk(struct buffer *tar, const char *name, const char *format)
 {
     volume_make(name, format);
-    struct vfs_volume *volume;
-    ck_assert_int_eq(vfs_open(name, NULL, &volume, NULL), 0);
-    ck_assert_int_eq(vfs_write(volume, "NAME", name, strlen(name)), 0);
+    struct vfs_volume *volume = volume_must_open(name, false);
+    volume_put_text(volume, "NAME", name);
     ck_assert_int_eq(vfs_close(volume), 0);
     struct buffer image = load_file(name);
     tar_put_file(tar, name, image.bytes, image.size);

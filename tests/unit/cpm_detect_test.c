@@ -8,18 +8,9 @@
 #include "tests/support/damage.h"
 #include "tests/support/disks.h"
 
-enum { EIGHT_INCH_SIZE = 256256, EIGHT_INCH = 6656, ENTRY = 32, K = 1024, FILLER = 0xE5 };
+enum { EIGHT_INCH_SIZE = 256256, EIGHT_INCH = 6656, K = 1024, FILLER = 0xE5 };
 
 static const char image[] = "disk.img";
-
-static int format_count(void)
-{
-    int count = 0;
-    while (cpm_formats[count].name != NULL) {
-        count++;
-    }
-    return count;
-}
 
 static void make_filled(const char *path, size_t size, uint8_t byte)
 {
@@ -315,16 +306,17 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, a_disk_that_we_make_is_always_its_own_format, 0, format_count());
-    tcase_add_loop_test(tests, an_unmarked_dump_is_read_rightly_or_refused, 0, format_count());
-    tcase_add_loop_test(tests, a_short_or_padded_dump_gives_the_same_files, 0, format_count());
+    int formats = count_formats(cpm_formats);
+    tcase_add_loop_test(tests, a_disk_that_we_make_is_always_its_own_format, 0, formats);
+    tcase_add_loop_test(tests, an_unmarked_dump_is_read_rightly_or_refused, 0, formats);
+    tcase_add_loop_test(tests, a_short_or_padded_dump_gives_the_same_files, 0, formats);
     tcase_add_test(tests, a_plain_8_inch_disk_gets_only_what_both_systems_accept);
     tcase_add_loop_test(tests, one_byte_tells_mos80_from_cpm, 0, COUNT_OF(tells));
     tcase_add_test(tests, stamps_tell_plus_from_the_older_systems);
     tcase_add_test(tests, definitions_that_differ_only_in_skew_are_both_named);
     tcase_add_loop_test(tests, an_unknown_format_is_not_taken_for_one_of_ours, 0, 4);
-    tcase_add_loop_test(tests, a_junk_directory_sector_does_not_hide_the_format, 0, format_count());
-    tcase_add_loop_test(tests, noise_text_and_zeros_are_refused, 0, format_count());
+    tcase_add_loop_test(tests, a_junk_directory_sector_does_not_hide_the_format, 0, formats);
+    tcase_add_loop_test(tests, noise_text_and_zeros_are_refused, 0, formats);
     tcase_add_test(tests, an_empty_directory_on_a_written_disk_proves_nothing);
     tcase_add_test(tests, a_later_dos_disk_is_not_a_blank_cpm_disk);
 }

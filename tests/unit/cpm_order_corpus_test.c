@@ -98,8 +98,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    tcase_add_loop_test(tests, no_order_of_real_programs_is_misread, 0,
-                        lookalike_format_count(cpm_formats));
+    tcase_add_loop_test(tests, no_order_of_real_programs_is_misread, 0, count_formats(cpm_formats));
     tcase_add_test(tests, text_that_passes_for_an_entry_does_not_hide_the_right_order);
     tcase_add_test(tests, a_nearly_right_skew_loses_to_the_right_sides);
     tcase_add_test(tests, a_few_breaks_between_tracks_show_another_order_of_sides);

@@ -443,7 +443,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    int formats = lookalike_format_count(cpm_formats);
+    int formats = count_formats(cpm_formats);
     tcase_add_loop_test(tests, no_order_of_text_is_misread, 0, formats);
     tcase_add_loop_test(tests, a_raw_image_may_have_smaller_sectors_with_a_skew, 0, 4);
     tcase_add_test(tests, one_long_file_shows_larger_blocks);
@@ -464,5 +464,5 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_definition_opens_a_disk_whose_boot_tracks_have_other_geometries);
     tcase_add_loop_test(tests, a_short_dump_of_another_skew_is_not_taken_for_ours, 0, 2);
     tcase_add_loop_test(tests, other_makers_formats_open_with_no_diskdefs, 0,
-                        lookalike_format_count(cpm_other_formats));
+                        count_formats(cpm_other_formats));
 }

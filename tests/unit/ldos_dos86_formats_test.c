@@ -8,18 +8,9 @@
 
 enum { DAMAGED_DISKS = 150, FILES = 12, LARGEST_FILE = 6000 };
 
-static int count_rows(const struct fs_format *rows)
-{
-    int count = 0;
-    while (rows[count].name != NULL) {
-        count++;
-    }
-    return count;
-}
-
 static const char *nth_format(int n)
 {
-    int ldos_rows = count_rows(ldos_formats);
+    int ldos_rows = count_formats(ldos_formats);
     return n < ldos_rows ? ldos_formats[n].name : dos86_formats[n - ldos_rows].name;
 }
 
@@ -124,7 +115,7 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    int rows = count_rows(ldos_formats) + count_rows(dos86_formats);
+    int rows = count_formats(ldos_formats) + count_formats(dos86_formats);
     tcase_add_loop_test(tests, a_new_disk_is_detected_as_its_own_format_whatever_it_holds, 0,
                         2 * rows);
     tcase_add_loop_test(tests, random_damage_is_repaired_without_changing_a_file_that_could_be_read,

@@ -5,8 +5,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "tests/support/damage.h"
 #include "tests/support/hard_disks.h"
-#include "tests/support/volumes.h"
 
 #define IMAGE "hard"
 
@@ -23,14 +23,6 @@ static void make_small(int layout)
 static size_t track_at(unsigned cylinder, unsigned head)
 {
     return HEADER + (cylinder * 2 + head) * (size_t)TRACK;
-}
-
-static void patch(size_t offset, const void *bytes, size_t size)
-{
-    struct buffer image = load_file(IMAGE);
-    memcpy(image.bytes + offset, bytes, size);
-    save_file(IMAGE, image.bytes, image.size);
-    buffer_free(&image);
 }
 
 static struct vfs_partition partition_of(struct vfs_volume *volume, unsigned index)
@@ -123,7 +115,7 @@ START_TEST(the_first_sixteen_sectors_count_as_free_and_are_never_used)
     static const uint8_t filler[NOISE];
     make_small(SMALL_BY_HEAD);
     memset(boot, 'B', sizeof boot);
-    patch(track_at(0, 1) + 5 * LDOS_SECTOR, boot, sizeof boot);
+    image_poke(IMAGE, track_at(0, 1) + 5 * LDOS_SECTOR, boot, sizeof boot);
     struct vfs_volume *volume = volume_must_open(IMAGE, false);
     struct vfs_partition part = partition_of(volume, 1);
     ck_assert_uint_eq(part.reserved_blocks, 2);
@@ -132,31 +124,27 @@ START_TEST(the_first_sixteen_sectors_count_as_free_and_are_never_used)
     ck_assert_int_eq(vfs_write(volume, "1/FULL", filler, room + 1), -ENOSPC);
     ASSERT_DONE(volume, vfs_write(volume, "1/FULL", filler, room));
     vfs_close(volume);
-    struct buffer image = load_file(IMAGE);
-    ck_assert_mem_eq(image.bytes + track_at(0, 1) + 5 * LDOS_SECTOR, boot, sizeof boot);
-    buffer_free(&image);
+    image_expect(IMAGE, track_at(0, 1) + 5 * LDOS_SECTOR, boot, sizeof boot);
 }
 END_TEST
 
 START_TEST(only_granules_that_no_formatter_takes_are_lost)
 {
     make_small(SMALL_BY_HEAD);
-    patch(track_at(4, 1) + 6, "\x01", 1);
+    image_poke(IMAGE, track_at(4, 1) + 6, "\x01", 1);
     struct vfs_volume *volume = volume_must_open(IMAGE, false);
     ck_assert_int_eq(vfs_check(volume, NULL, NULL), 1);
     ck_assert_int_eq(vfs_repair(volume, NULL, NULL), 0);
     vfs_close(volume);
-    struct buffer image = load_file(IMAGE);
-    ck_assert_mem_eq(image.bytes + track_at(4, 1), "\x03\xFF\0\0\xFF\0\0\0", 8);
-    buffer_free(&image);
+    EXPECT_BYTES(IMAGE, track_at(4, 1), "\x03\xFF\0\0\xFF\0\0\0");
 }
 END_TEST
 
 START_TEST(a_partition_is_found_without_its_boot_sector_or_its_drivers_bytes)
 {
     make_small(SMALL_BY_CYLINDER);
-    patch(track_at(7, 0), "\0\0\0", 3);
-    patch(track_at(10, 0) + GAT_MEDIA + 1, "DCT\x0C\x11\0", 6);
+    image_poke(IMAGE, track_at(7, 0), "\0\0\0", 3);
+    image_poke(IMAGE, track_at(10, 0) + GAT_MEDIA + 1, "DCT\x0C\x11\0", 6);
     struct vfs_volume *volume = volume_must_open(IMAGE, false);
     ck_assert_uint_eq(partition_of(volume, 1).first_cylinder, 7);
     ck_assert_uint_eq(partition_of(volume, 1).first_head, 0);
@@ -167,7 +155,7 @@ END_TEST
 START_TEST(a_partition_that_cannot_be_placed_is_not_passed_over)
 {
     make_small(SMALL_BY_CYLINDER);
-    patch(track_at(3, 0) + GAT_MEDIA, "", 1);
+    image_poke(IMAGE, track_at(3, 0) + GAT_MEDIA, "", 1);
     struct vfs_volume *volume = NULL;
     struct vfs_error error;
     ck_assert_int_eq(vfs_open(IMAGE, NULL, &volume, &error), -EMEDIUMTYPE);
@@ -220,11 +208,9 @@ END_TEST
 START_TEST(a_label_ends_at_a_nul)
 {
     make_small(SMALL_BY_HEAD);
-    patch(track_at(4, 0) + GAT_LABEL, "MRUNZIP", 8);
+    image_poke(IMAGE, track_at(4, 0) + GAT_LABEL, "MRUNZIP", 8);
     struct vfs_volume *volume = volume_must_open(IMAGE, true);
-    char label[VFS_VALUE_MAX];
-    ASSERT_DONE(volume, vfs_get_attribute(volume, "0/", "label", label));
-    ck_assert_str_eq(label, "MRUNZIP");
+    volume_expect_attribute(volume, "0/", "label", "MRUNZIP");
     ck_assert_str_eq(partition_of(volume, 0).label, "MRUNZIP");
     vfs_close(volume);
 }
@@ -267,12 +253,8 @@ END_TEST
 
 void add_tests(TCase *tests)
 {
-    int rows = 0;
-    while (ldos_linear_formats[rows].name != NULL) {
-        rows++;
-    }
     tcase_add_loop_test(tests, partitions_behave_like_a_model, 0, SMALL_LAYOUTS);
-    tcase_add_loop_test(tests, every_row_opens_as_itself, 0, rows);
+    tcase_add_loop_test(tests, every_row_opens_as_itself, 0, count_formats(ldos_linear_formats));
     tcase_add_test(tests, the_first_sixteen_sectors_count_as_free_and_are_never_used);
     tcase_add_test(tests, only_granules_that_no_formatter_takes_are_lost);
     tcase_add_test(tests, a_partition_is_found_without_its_boot_sector_or_its_drivers_bytes);
