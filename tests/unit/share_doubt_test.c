@@ -193,6 +193,7 @@ END_TEST
 
 START_TEST(a_sync_brings_no_outside_commit_into_a_call)
 {
+    enum { LONG_STOP_MILLISECONDS = 450 }; /* a sync may be due only half a second after a write */
     start(&like_cpm);
     struct vfs_volume *guest = drives[0].volume;
     call(SHARE_OPEN, BLOCK, "OLD");
@@ -203,16 +204,20 @@ START_TEST(a_sync_brings_no_outside_commit_into_a_call)
         poll(NULL, 0, vfs_sync_due(guest));
     }
     enter(SHARE_OPEN, BLOCK, "OLD");
-    share.entered_at = INT64_MAX / 2; /* however slowly this test runs */
+    if (_i == 2) {
+        poll(NULL, 0, LONG_STOP_MILLISECONDS); /* as by Ctrl-Z, or a full pipe */
+    }
     uint64_t seen = vfs_outside_changes(guest);
     ck_assert_int_eq(host_writes("NEW", "x"), 0);
     ck_assert_uint_eq(vfs_outside_changes(guest), seen);
-    if (_i == 0) {
+    if (_i == 1) { /* the call never ends */
+        for (int waited = 0, due; (due = share_sync(&share, false)) >= 0; waited += due) {
+            ck_assert_int_gt(due, 0);
+            ck_assert_int_lt(waited, LONG_STOP_MILLISECONDS);
+        }
+    } else {
         share_leave(&share, true);
         enter(SHARE_OPEN, OTHER_BLOCK, "NEW");
-    } else {
-        share.entered_at = 0; /* the call never ends */
-        share_sync(&share, false);
     }
     ck_assert_int_eq(vfs_sync_due(guest), -1);
 }
@@ -229,5 +234,5 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, a_copier_of_sectors_holds_its_source_or_writes_nothing, 0, 2);
     tcase_add_test(tests, a_forgotten_block_is_not_trusted_on_a_changed_disk);
     tcase_add_test(tests, a_process_that_ends_gives_up_only_its_own);
-    tcase_add_loop_test(tests, a_sync_brings_no_outside_commit_into_a_call, 0, 2);
+    tcase_add_loop_test(tests, a_sync_brings_no_outside_commit_into_a_call, 0, 3);
 }

@@ -1,7 +1,8 @@
 /* The sharing layer's state, and its lower half: each drive's claim, commit and last guard.
  * The run loop and share.c use this; guest modules use share.h.
  *
- * 1. A drive's volume is refreshed only between calls, or on the way to taking its claim.
+ * 1. A drive's volume is refreshed only between calls, on the way to taking its claim, or by a
+ *    sync that can wait no longer.
  * 2. Every refresh that finds a change sets `stale` and compares the open files.
  * 3. No write reaches a stale drive. Only the system's refresh, or a reset, clears the flag.
  * 4. A transaction is open only while the claim is held, and never while the guest sleeps.
@@ -71,13 +72,12 @@ struct share {
     struct open_files files;
     struct share_frame frames[SHARE_MAX_DEPTH];
     unsigned depth;
-    int64_t entered_at;   /* the outermost call, in host time */
-    bool sync_is_put_off; /* until that call has ended */
-    bool finishes;        /* one of the calls in progress ends a save */
-    bool misled;          /* the program may have taken a failed read for the end of its file */
+    unsigned syncs_put_off; /* turns of the run loop for which one has waited for a call's end */
+    bool finishes;          /* one of the calls in progress ends a save */
+    bool misled;            /* the program may have taken a failed read for the end of its file */
 };
 
-/* ---- For the run loop ---- */
+/* ---- For the run loop, in run_loop.c ---- */
 
 /* Puts itself between the DRIVE_SLOTS drives and their images. */
 void share_init(struct share *share, struct drive *drives, struct share_host host);
@@ -89,10 +89,12 @@ void share_guest_draws(struct share *share);
 void share_guest_waits(struct share *share);
 /* Syncs what is due, or with `now` everything. Returns the milliseconds to the next, or -1. */
 int share_sync(struct share *share, bool now);
+/* The same, but commits nothing first. */
+int share_sync_drives(struct share *share, bool now);
 /* Takes over the volume, which may be NULL, unless it fails with -EBUSY: the guest is writing. */
 int share_change_disk(struct share *share, unsigned drive, struct vfs_volume *volume);
 
-/* ---- For share.c ---- */
+/* ---- For share.c and run_loop.c ---- */
 
 extern const struct drive_guard claims_guard;
 
@@ -100,8 +102,7 @@ extern const struct drive_guard claims_guard;
 void claims_tell(struct share *share, unsigned drive, const char *text);
 /* Picks up outside commits. */
 void claims_look(struct share *share, unsigned drive);
-/* Waits until it has the claims on `drives` and the frame's pins, all at once. frame may be NULL.
- */
+/* Waits for the claims on `drives` and the frame's pins, all at once. frame may be NULL. */
 int claims_take(struct share *share, unsigned drives, struct share_frame *frame);
 void claims_unpin(struct share *share, struct share_frame *frame, unsigned drives);
 int claims_begin(struct share *share, unsigned drive);

@@ -2,16 +2,10 @@
 #include "emulator/guest/share/share.h"
 
 #include <errno.h>
-#include <stdlib.h>
 #include <string.h>
 
 #include "emulator/guest/share/claims.h"
 #include "fslib/base/error.h"
-#include "fslib/base/host_time.h"
-
-enum { GATHERING_MILLISECONDS = 20 }; /* between looks at a commit that is still open */
-/* A sync that is put off for so long is still within a second of its commit. */
-enum { LONGEST_CALL_MICROSECONDS = 400000 };
 
 static bool uses_open_block(enum share_action action)
 {
@@ -90,9 +84,7 @@ static void begin_call(struct share *share, unsigned claims)
             claims_look(share, drive);
         }
     }
-    if (share->depth++ == 0) {
-        share->entered_at = host_time_steady();
-    }
+    share->depth++;
     for (unsigned drive = 0; drive < DRIVE_SLOTS && share->depth == 1; drive++) {
         refresh_guest(share, drive);
     }
@@ -258,45 +250,13 @@ static int try_to_enter(struct share *share, const struct share_call *call)
     return 0;
 }
 
-/* A sync takes in others' commits, and a call must see a disk that stands still. So it waits for
- * the call's end, unless that does not come, as when the system asks the user something. */
-static int sync_drives(struct share *share, bool now)
-{
-    bool in_call = !now && share->depth > 0 &&
-                   host_time_steady() - share->entered_at < LONGEST_CALL_MICROSECONDS;
-    share->sync_is_put_off = false;
-    int soonest = -1;
-    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
-        struct vfs_volume *volume = share->drives[drive].volume;
-        share->states[drive].checked = false;
-        if (volume == NULL) {
-            continue;
-        }
-        bool gathers = share->states[drive].in_transaction;
-        int due = gathers ? GATHERING_MILLISECONDS : vfs_sync_due(volume);
-        if (due == 0 && in_call) {
-            share->sync_is_put_off = true;
-            due = GATHERING_MILLISECONDS;
-        } else if (!gathers && (due == 0 || (due > 0 && now))) {
-            if (vfs_sync(volume) < 0) {
-                claims_tell(share, drive, vfs_last_error(volume));
-            }
-            due = vfs_sync_due(volume);
-        }
-        if (due >= 0 && (soonest < 0 || due < soonest)) {
-            soonest = due;
-        }
-    }
-    return soonest;
-}
-
 int share_enter(struct share *share, const struct share_call *call)
 {
     if (share->depth == SHARE_MAX_DEPTH) {
         share_abandon_calls(share);
     }
-    if (share->depth == 0 && share->sync_is_put_off) {
-        sync_drives(share, false);
+    if (share->depth == 0 && share->syncs_put_off > 0) {
+        share_sync_drives(share, false);
     }
     share->host.disk_used(share->host.context);
     for (;;) {
@@ -412,93 +372,4 @@ void share_process_end(struct share *share, uint32_t process)
         }
     }
     claims_release_spare(share);
-}
-
-/* ---- For the run loop ---- */
-
-void share_init(struct share *share, struct drive *drives, struct share_host host)
-{
-    const char *unprotected = getenv("VINTAGEFS_TEST_UNPROTECTED");
-    memset(share, 0, sizeof *share);
-    share->drives = drives;
-    share->host = host;
-    share->protects = unprotected == NULL || strcmp(unprotected, "1") != 0;
-    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
-        drives[drive].number = drive;
-        drives[drive].guard = &claims_guard;
-        drives[drive].guard_context = share;
-    }
-}
-
-static void start_afresh(struct share *share, unsigned drive)
-{
-    struct vfs_volume *volume = share->drives[drive].volume;
-    claims_look(share, drive);
-    share->states[drive] =
-        (struct shared_drive){.outside_changes = volume ? vfs_outside_changes(volume) : 0};
-}
-
-void share_reset(struct share *share)
-{
-    share->cancelled = true;
-    share_program_end(share);
-    open_files_forget_all(&share->files);
-    share->cancelled = false;
-    share->system = NULL;
-    for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
-        start_afresh(share, drive);
-    }
-}
-
-void share_guest_draws(struct share *share)
-{
-    for (unsigned i = 0; i < share->files.count; i++) {
-        struct open_file *file = &share->files.files[i];
-        file->on_screen = file->pinned || file->resting;
-    }
-}
-
-/* In the middle of a call this is the system's own question, such as "Abort, Retry, Ignore?". What
- * it wrote is published, as it would be on a real disk, and it keeps its claim. */
-void share_guest_waits(struct share *share)
-{
-    claims_commit(share, true);
-    open_files_rest(&share->files);
-    share->misled = false;
-    if (share->depth == 0) {
-        for (unsigned drive = 0; drive < DRIVE_SLOTS; drive++) {
-            share->states[drive].writes_unnamed = false;
-        }
-        claims_release_spare(share);
-    }
-}
-
-int share_sync(struct share *share, bool now)
-{
-    if (share->depth == 0) {
-        claims_stop_lingering(share);
-        claims_commit(share, now);
-        claims_release_spare(share);
-    }
-    return sync_drives(share, now);
-}
-
-int share_change_disk(struct share *share, unsigned drive, struct vfs_volume *volume)
-{
-    struct drive *device = &share->drives[drive];
-    if (share->states[drive].in_transaction || open_files_written(&share->files, device)) {
-        return -EBUSY;
-    }
-    for (unsigned depth = 0; depth < share->depth; depth++) {
-        struct share_frame *frame = &share->frames[depth];
-        claims_unpin(share, frame, frame->pinned_drives & 1U << drive);
-        frame->pinned_drives &= ~(1U << drive);
-    }
-    open_files_compare(&share->files, device, true);
-    share->states[drive].writes_unnamed = false;
-    claims_release(share, drive);
-    share->lost_a_commit |= drive_insert(device, volume) < 0;
-    start_afresh(share, drive);
-    share->states[drive].swapped = true;
-    return 0;
 }
