@@ -183,7 +183,13 @@ class Model1Rom(OwnRom, ldos5_guests.Model1):
 
 @needs_corpus
 class Model3Rom(OwnRom, ldos5_guests.Model3):
-    pass
+    def test_code_where_the_model_1_has_its_keyboard_driver_gets_no_keys(self):
+        (self.folder / "rom").write_bytes(own_rom(self.MACHINE))
+        disk = self.system_disk()
+        source = "ld bc,2000\nmore: call 0x3E3\ndec bc\nld a,b\nor c\njr nz,more\njp 0x402D"
+        self.put_files(disk, {"USE.CMD": program(source)})
+        output = self.emulate("--rom", "rom", disk, script=["USE", "DIR :0"])
+        self.assertRegex(output, r"(?s)\nDIR :0\n.*\nUSE/CMD ")
 
 
 class BootPrograms(EmulatorCase):

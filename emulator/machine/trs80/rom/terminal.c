@@ -140,6 +140,15 @@ static bool driver_is_settling(struct rom_terminal *terminal)
     return !settled && terminal->settling_scans <= RECORDED_ROWS;
 }
 
+/* The stand-in serves the Model I's address on either model. A Model III's ROM has other code
+ * there. */
+static bool is_at_rom_keyboard(const struct trs80_board *board)
+{
+    bool is_model_3 = board->video.model == TRS80_MODEL_3;
+    return board->cpu.pc == ROM_1_KEYBOARD ? !(is_model_3 && board->parts.rom)
+                                           : board->cpu.pc == ROM_3_KEYBOARD && is_model_3;
+}
+
 /* At a keyboard driver, with its return address on top of the stack. If no key is given, the
  * driver runs and scans the matrix as always. */
 static bool look_for_key(struct rom_terminal *terminal)
@@ -228,7 +237,7 @@ bool rom_terminal_arrive(struct rom_terminal *terminal)
         terminal->wait_stack = cpu->sp;
     } else if (cpu->pc == ROM_SCAN_KEY || cpu->pc == ROM_GET) {
         terminal->driver_known = false;
-    } else if (cpu->pc == ROM_1_KEYBOARD || (cpu->pc == ROM_3_KEYBOARD && model == TRS80_MODEL_3)) {
+    } else if (is_at_rom_keyboard(terminal->board)) {
         return look_for_key(terminal);
     } else if (!terminal->printing && rom_video_request(model, cpu->pc, cpu->f) == ROM_VIDEO_PUT) {
         begin_printing(terminal);
