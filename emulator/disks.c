@@ -109,6 +109,35 @@ int disks_open(const struct options *options, struct disk_option disk, struct dr
     return result;
 }
 
+int disks_check_kind(const struct machine_type *type, bool is_hard, const char *path,
+                     struct vfs_error *error)
+{
+    if (is_hard && !type->takes_hard_disks) {
+        return FAIL(error, -ENOTSUP,
+                    "%s: a hard disk needs LS-DOS 6 or LDOS 5 for the Model III, in its first "
+                    "partition or on a floppy that is given before it",
+                    path);
+    }
+    return 0;
+}
+
+/* Hard disks and floppy drives are counted apart. So a change of kind would put the later disks
+ * under other numbers, while the guest may have files open on them. */
+int disks_check_change(const struct machine_type *type, struct drive *drives, unsigned drive,
+                       struct vfs_volume *volume, const char *path, struct vfs_error *error)
+{
+    struct vfs_info info;
+    bool is_hard = volume && vfs_info(volume, &info) == 0 && info.is_hard_disk;
+    int result = disks_check_kind(type, is_hard, path, error);
+    for (unsigned later = drive + 1; later < DRIVE_SLOTS && result == 0; later++) {
+        if (drives[later].volume && is_hard != drives[drive].is_hard) {
+            result = FAIL(error, -EBUSY,
+                          "the disks after it would get other numbers; eject those first");
+        }
+    }
+    return result;
+}
+
 void disks_describe(struct drive *drives, bool numbers, char *text, size_t size)
 {
     struct vfs_error line = {""};

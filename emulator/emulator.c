@@ -313,13 +313,16 @@ static int change_disk(void *context, unsigned drive, const char *path, struct v
             return result;
         }
     }
-    if (!emulator->waits_for_claim && share_change_disk(&emulator->share, drive, volume) == 0) {
-        return 0;
+    int result = disks_check_change(emulator->type, emulator->drives, drive, volume, path, error);
+    if (result == 0 &&
+        (emulator->waits_for_claim || share_change_disk(&emulator->share, drive, volume) < 0)) {
+        result =
+            FAIL(error, -EBUSY, "the guest is writing; let it close its files first, or reset it");
     }
-    if (volume) {
+    if (result < 0 && volume) {
         vfs_close(volume);
     }
-    return FAIL(error, -EBUSY, "the guest is writing; let it close its files first, or reset it");
+    return result;
 }
 
 static void describe_drives(void *context, char *text, size_t size)

@@ -69,6 +69,23 @@ class Mounted(HardCase):
     def test_a_system_that_has_no_hard_disks_refuses_one(self):
         done = self.run_program("vintage-emu", self.mkfs("ldos-hard-doubled", "hard"), status=1)
         self.assertIn("a hard disk needs LS-DOS 6 or LDOS 5", done.stderr)
+        terminal = self.terminal(self.mkfs("ldos", "floppy.jv3"))
+        terminal.expect("Ready")
+        terminal.press("C-]", "d")
+        terminal.type("1hard\n")
+        terminal.expect("hard: a hard disk needs")
+
+    @needs_corpus
+    def test_the_menu_gives_no_disk_another_number(self):
+        self.mkfs("ldos", "spare.jv3")
+        disks = [self.mkfs("ldos-hard-doubled", "hard"), self.mkfs("ldos", "last.jv3")]
+        terminal = self.terminal(self.real_disk("ldos/lsdos631-m4-work.jv3"), *disks)
+        terminal.expect("Ready")
+        for keys, status in (("1spare.jv3", "^the disks after it would"), ("2", "1: hard  Ctrl"),
+                             ("1spare.jv3", "1: spare.jv3  Ctrl"), ("2hard", "2: hard  Ctrl")):
+            terminal.press("C-]", "d")
+            terminal.type(keys + "\n")
+            terminal.expect(status)
 
 
 class RealSystem:
