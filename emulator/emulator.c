@@ -22,11 +22,6 @@ enum {
     LONGEST_LOAD_SECONDS = 3, /* of the guest's time */
 };
 
-static int sooner(int a, int b)
-{
-    return a == FOR_EVER || (b != FOR_EVER && b < a) ? b : a;
-}
-
 static void stop_machine(void *context)
 {
     struct emulator *emulator = context;
@@ -68,10 +63,10 @@ static void serve(struct emulator *emulator, int milliseconds, const char *pause
     if (emulator->console.printer) {
         fflush(emulator->console.printer);
     }
-    milliseconds = sooner(milliseconds, front->show(front, pause));
+    milliseconds = host_time_sooner(milliseconds, front->show(front, pause));
     int sync_due = share_sync(&emulator->share, false);
     /* A sync that is still due has just failed. */
-    milliseconds = sooner(milliseconds, sync_due == 0 ? REST_MILLISECONDS : sync_due);
+    milliseconds = host_time_sooner(milliseconds, sync_due == 0 ? REST_MILLISECONDS : sync_due);
 
     struct pollfd events[] = {
         {.fd = front->wants_input(front) ? STDIN_FILENO : -1, .events = POLLIN},

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/host_time.h"
 #include "fuse/ops/ops.h"
 #include "fuse/session/serve.h"
 #include "fuse/session/session.h"
@@ -88,11 +89,6 @@ int single_mount(struct daemon *daemon, const char *folder)
 
 /* ---- Between requests ---- */
 
-static int sooner(int due, int other)
-{
-    return due < 0 || (other >= 0 && other < due) ? other : due;
-}
-
 static int until(int64_t time)
 {
     int64_t due = time - daemon_clock();
@@ -125,10 +121,10 @@ static int run_timers(struct daemon *daemon)
     if (until_if_set(replay_due(daemon)) == 0) {
         replay_start(daemon);
     }
-    int due = sooner(wait_due(daemon), sync_due(daemon));
-    due = sooner(due, until_if_set(daemon->next_leave));
-    due = sooner(due, until_if_set(daemon->next_copy));
-    return sooner(due, until_if_set(replay_due(daemon)));
+    int due = host_time_sooner(wait_due(daemon), sync_due(daemon));
+    due = host_time_sooner(due, until_if_set(daemon->next_leave));
+    due = host_time_sooner(due, until_if_set(daemon->next_copy));
+    return host_time_sooner(due, until_if_set(replay_due(daemon)));
 }
 
 static void follow_changes(struct daemon *daemon, bool is_readable)

@@ -1,4 +1,4 @@
-/* A machine wires a CPU to devices. It is one file and one row of the table in machine.c;
+/* A machine wires a CPU to devices. It is one folder and one row of the table in machine.c;
  * fslib/start/ knows which disks it boots.
  *
  * The run loop owns time: it calls run() for a slice, fires the timers that are due, paces the

@@ -27,6 +27,12 @@ static inline int64_t host_time_since_1970(void)
     return host_time_of(now);
 }
 
+/* Of two timeouts as poll() takes them, where a negative one never ends. */
+static inline int host_time_sooner(int one, int other)
+{
+    return one < 0 || (other >= 0 && other < one) ? other : one;
+}
+
 static inline void host_time_pause(int64_t microseconds)
 {
     const struct timespec pause = {

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <string.h>
 
+#include "emulator/console/ascii.h"
 #include "fslib/base/bytes.h"
 
 enum {
@@ -12,9 +13,6 @@ enum {
     SETTLING_MICROSECONDS = 400000, /* a scan for each row, at the clock's ticks */
     FIRST_ROW = 0x01,
     COLUMNS = 8,
-    CONTROL_C = 0x03,
-    ESCAPE = 0x1B,
-    RUBOUT = 0x7F,
     CASE_BIT = 0x20,
     CLEAR_BIT = 0x80,
 };
@@ -53,24 +51,27 @@ static const struct chord {
     uint8_t position;
     bool with_clear;
 } chords[] = {
-    {'\r', 0x1D, KEY_ENTER, false},  {0x1F, 0x1F, KEY_CLEAR, false}, {0x80, 0x80, KEY_BREAK, false},
-    {0x0B, 0x1B, KEY_UP, false},     {0x0A, 0x1A, KEY_DOWN, false},  {0x08, 0x18, KEY_LEFT, false},
-    {0x09, 0x19, KEY_RIGHT, false},  {' ', ' ', KEY_SPACE, false},   {0x81, 0x91, KEY_F1, false},
-    {0x82, 0x92, KEY_F2, false},     {0x83, 0x93, KEY_F3, false},    {'@', '`', KEY_AT, false},
-    {'[', '{', KEY_COMMA, true},     {'\\', '|', KEY_SLASH, true},   {']', '}', KEY_PERIOD, true},
-    {'^', '~', KEY_SEMICOLON, true}, {'_', RUBOUT, KEY_ENTER, true},
+    {'\r', 0x1D, KEY_ENTER, false},       {0x1F, 0x1F, KEY_CLEAR, false},
+    {0x80, 0x80, KEY_BREAK, false},       {0x0B, 0x1B, KEY_UP, false},
+    {0x0A, 0x1A, KEY_DOWN, false},        {0x08, 0x18, KEY_LEFT, false},
+    {0x09, 0x19, KEY_RIGHT, false},       {' ', ' ', KEY_SPACE, false},
+    {0x81, 0x91, KEY_F1, false},          {0x82, 0x92, KEY_F2, false},
+    {0x83, 0x93, KEY_F3, false},          {'@', '`', KEY_AT, false},
+    {'[', '{', KEY_COMMA, true},          {'\\', '|', KEY_SLASH, true},
+    {']', '}', KEY_PERIOD, true},         {'^', '~', KEY_SEMICOLON, true},
+    {'_', ASCII_DELETE, KEY_ENTER, true},
 };
 
 static const struct {
     int key;
     uint8_t code;
 } host_keys[] = {
-    {CONSOLE_UP, 0x0B},        {CONSOLE_PAGE_UP, 0x1B}, {CONSOLE_DOWN, 0x0A},
-    {CONSOLE_PAGE_DOWN, 0x1A}, {CONSOLE_LEFT, 0x08},    {CONSOLE_HOME, 0x18},
-    {CONSOLE_RIGHT, 0x09},     {CONSOLE_END, 0x19},     {CONSOLE_BACKSPACE, 0x08},
-    {CONSOLE_DELETE, 0x08},    {RUBOUT, 0x08},          {CONSOLE_BREAK, TRS80_BREAK},
-    {CONTROL_C, TRS80_BREAK},  {CONSOLE_F1, 0x81},      {CONSOLE_F1 + 1, 0x82},
-    {CONSOLE_F1 + 2, 0x83},    {CONSOLE_F1 + 3, 0x1F},
+    {CONSOLE_UP, 0x0B},          {CONSOLE_PAGE_UP, 0x1B}, {CONSOLE_DOWN, 0x0A},
+    {CONSOLE_PAGE_DOWN, 0x1A},   {CONSOLE_LEFT, 0x08},    {CONSOLE_HOME, 0x18},
+    {CONSOLE_RIGHT, 0x09},       {CONSOLE_END, 0x19},     {CONSOLE_BACKSPACE, 0x08},
+    {CONSOLE_DELETE, 0x08},      {ASCII_DELETE, 0x08},    {CONSOLE_BREAK, TRS80_BREAK},
+    {CONTROL('C'), TRS80_BREAK}, {CONSOLE_F1, 0x81},      {CONSOLE_F1 + 1, 0x82},
+    {CONSOLE_F1 + 2, 0x83},      {CONSOLE_F1 + 3, 0x1F},
 };
 
 static int code_of(int key)
@@ -80,7 +81,7 @@ static int code_of(int key)
             return host_keys[i].code;
         }
     }
-    return key < RUBOUT ? key : -1;
+    return key < ASCII_DELETE ? key : -1;
 }
 
 int trs80_keyboard_take(struct trs80_keyboard *keyboard)
@@ -88,11 +89,11 @@ int trs80_keyboard_take(struct trs80_keyboard *keyboard)
     int key = console_take(keyboard->console);
     int code = code_of(key);
     bool with_clear = keyboard->with_clear;
-    keyboard->with_clear = key == ESCAPE && !with_clear;
+    keyboard->with_clear = key == ASCII_ESCAPE && !with_clear;
     if (keyboard->with_clear) {
         return -1;
     }
-    if (!with_clear || key == ESCAPE || code < 0) {
+    if (!with_clear || key == ASCII_ESCAPE || code < 0) {
         return code;
     }
     return (isalpha(code) ? code ^ CASE_BIT : code) | CLEAR_BIT;

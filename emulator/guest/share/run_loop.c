@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "emulator/guest/share/claims.h"
+#include "fslib/base/host_time.h"
 
 enum {
     TURN_MILLISECONDS = 20,  /* between looks at an open commit, or at a sync that is put off */
@@ -92,9 +93,7 @@ int share_sync_drives(struct share *share, bool now)
             }
             due = vfs_sync_due(volume);
         }
-        if (due >= 0 && (soonest < 0 || due < soonest)) {
-            soonest = due;
-        }
+        soonest = host_time_sooner(soonest, due);
     }
     share->syncs_put_off = is_put_off ? share->syncs_put_off + 1 : 0;
     return soonest;

@@ -84,8 +84,7 @@ static void read_sector(struct trs80_board *board, unsigned cylinder, unsigned s
                         uint8_t data[WD1010_SECTOR_BYTES])
 {
     struct vfs_place place =
-        lsdos_partition_place(&board->boot_partition, LOW_CORE_SECTORS, cylinder, 0);
-    place.id = sector;
+        lsdos_partition_place(&board->boot_partition, LOW_CORE_SECTORS, cylinder, sector);
     wd1010_read_sector(&board->parts.drives[0], place, data);
 }
 

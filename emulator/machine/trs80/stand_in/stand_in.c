@@ -42,7 +42,6 @@ static void put_jump(uint8_t *code, uint16_t target)
 /* The restarts are real jumps to RAM, since programs read them to find that. */
 static void prepare_rom(struct trs80_board *board)
 {
-    memset(board->rom, OPCODE_HALT, sizeof(board->rom));
     for (unsigned address = 0; address < TRS80_ROM_BYTES; address++) {
         z80_watch(&board->cpu, address);
     }
