@@ -10,6 +10,7 @@
 #include "emulator/disks.h"
 #include "emulator/emulator.h"
 #include "fslib/base/error.h"
+#include "fslib/base/heap.h"
 
 /* After a success, `why` is empty unless the disk has no filesystem that we know. */
 static int load_disk(struct emulator *emulator, unsigned drive, struct vfs_error *why)
@@ -141,6 +142,7 @@ static int run(struct emulator *emulator)
 
 int main(int count, char **words)
 {
+    heap_start_on_huge_page();
     struct options options;
     int status = options_parse(&options, count, words);
     if (status != OPTIONS_RUN) {

@@ -10,6 +10,7 @@
 #include <unistd.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/heap.h"
 #include "fslib/mount/unmount.h"
 #include "fuse/collection/collection.h"
 #include "fuse/session/mountpoint.h"
@@ -239,6 +240,7 @@ int main(int count, char **words)
     if (status != GO_ON) {
         return status;
     }
+    heap_start_on_huge_page();
     daemon.log.image = command.image;
     return run(&daemon, &command) < 0 ? EXIT_FAILURE : EXIT_SUCCESS;
 }

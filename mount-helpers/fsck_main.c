@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "fslib/base/error.h"
+#include "fslib/base/heap.h"
 #include "mount-helpers/cli.h"
 
 enum { CLEAN = 0, REPAIRED = 1, DAMAGE_LEFT = 4, COULD_NOT_CHECK = 8, WRONG_USAGE = 16 };
@@ -95,6 +96,7 @@ static int check_image(const struct cli *cli, const char *image, struct vfs_volu
 
 int main(int argc, char **argv)
 {
+    heap_start_on_huge_page();
     struct cli cli = {"fsck.vintagefs", help, WRONG_USAGE, {0}};
     bool yes = false;
     bool no = false;

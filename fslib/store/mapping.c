@@ -1,8 +1,6 @@
 #include "fslib/store/mapping.h"
 
 #include <fcntl.h>
-#include <stdlib.h>
-#include <sys/mman.h>
 #include <sys/sendfile.h>
 #include <sys/statvfs.h>
 #include <unistd.h>
@@ -19,15 +17,6 @@ enum {
     SPILLED_BESIDE_A_COPY = 256 * 1024,
     SPILLED_BESIDE_A_SMALL_IMAGE = 5 * 1024 * 1024,
 };
-
-enum { HUGE_PAGE_BYTES = 2 * 1024 * 1024 };
-
-/* The slack in a huge page would hide a read past the image's end from the sanitizer. */
-#ifdef VFS_SANITIZED
-#define WORTH_A_HUGE_PAGE SIZE_MAX
-#else
-#define WORTH_A_HUGE_PAGE ((size_t)192 * 1024)
-#endif
 
 static size_t whole_pages(size_t size)
 {
@@ -94,38 +83,4 @@ const struct spill_rule *mapping_rule(size_t image_size)
         [true] = {SPILLED_BESIDE_A_COPY, open_nameless_file},
     };
     return &rules[image_size >= SMALLEST_COPIED];
-}
-
-/* The heap may have room that is in memory already, such as what the last image left. */
-static bool take_present_memory(size_t size, struct buffer *content)
-{
-    uint8_t *bytes = malloc(size);
-    if (bytes == NULL) {
-        return false;
-    }
-    uint8_t *last = bytes + size - 1;
-    unsigned char state = 0;
-    if (mincore(last - (uintptr_t)last % whole_pages(1), 1, &state) < 0 || (state & 1) == 0) {
-        free(bytes);
-        return false;
-    }
-    *content = (struct buffer){.bytes = bytes, .capacity = size, .rule = content->rule};
-    return true;
-}
-
-/* Faulting in an image page by page costs several times more than reading it, above all in a
- * virtual machine. Without huge pages, the unused end of the block costs nothing. */
-void mapping_of_huge_pages(size_t size, struct buffer *content)
-{
-    if (size < WORTH_A_HUGE_PAGE ||
-        (size < HUGE_PAGE_BYTES && take_present_memory(size, content))) {
-        return;
-    }
-    size_t capacity = divide_up(size, HUGE_PAGE_BYTES) * HUGE_PAGE_BYTES;
-    uint8_t *bytes = aligned_alloc(HUGE_PAGE_BYTES, capacity);
-    if (bytes != NULL) {
-        /* Past the first, a partly used one would cost more memory than it saves time. */
-        madvise(bytes, max_size(size - size % HUGE_PAGE_BYTES, HUGE_PAGE_BYTES), MADV_HUGEPAGE);
-        *content = (struct buffer){.bytes = bytes, .capacity = capacity, .rule = content->rule};
-    }
 }

@@ -9,8 +9,6 @@
 void mapping_of_file(int fd, size_t size, struct buffer *content);
 /* Or a nameless copy in the state folder, which nobody else can change. */
 void mapping_of_copy(int fd, size_t size, struct buffer *content);
-/* Only room, which is quick to read into. */
-void mapping_of_huge_pages(size_t size, struct buffer *content);
 /* For a program that spares memory: when the buffers that work on an image of this size spill. */
 const struct spill_rule *mapping_rule(size_t image_size);
 

@@ -87,11 +87,7 @@ static int read_content(struct store *store, struct buffer *content)
     } else if (store->holding == HOLD_FOR_A_GLANCE && store->reloads == 0) {
         mapping_of_file(store->fd, size, content);
     }
-    if (content->is_mapped) {
-        return 0;
-    }
-    mapping_of_huge_pages(size, content);
-    return file_read(store->fd, 0, size, content);
+    return content->is_mapped ? 0 : file_read(store->fd, 0, size, content);
 }
 
 static int read_journal(struct store *store, struct journal *journal, struct reading *reading,

@@ -1,7 +1,6 @@
 #include "fuse/collection/private.h"
 
 #include <errno.h>
-#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
@@ -10,6 +9,7 @@
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
 #include "fslib/base/file.h"
+#include "fslib/base/heap.h"
 #include "fuse/collection/current.h"
 #include "fuse/collection/ops.h"
 #include "fuse/collection/watch.h"
@@ -148,21 +148,10 @@ static void follow_changes(struct daemon *daemon, bool is_readable)
     }
 }
 
-/* Each image is read into a block of some MiB. glibc would return that to the kernel every time,
- * and faulting in the next takes as long as decoding the disk. */
-static void reuse_memory(void)
-{
-#ifdef M_MMAP_THRESHOLD
-    enum { LARGEST_REUSED = 5 * 1024 * 1024 };
-    mallopt(M_MMAP_THRESHOLD, LARGEST_REUSED);
-    mallopt(M_TRIM_THRESHOLD, 2 * LARGEST_REUSED);
-#endif
-}
-
 int collection_serve(struct collection *collection)
 {
     const struct service service = {
         .changes = collection->events, .do_chores = trim_shelf, .follow_changes = follow_changes};
-    reuse_memory();
+    heap_reuse_large_blocks();
     return serve_run(collection->daemon, &service);
 }

@@ -85,11 +85,6 @@ int job_commit(struct disk_job *job, job_change_fn *change, void *context);
 /* -EACCES for a write-protected file, unless forced. */
 int job_check_writable(struct disk_job *job, const char *path);
 
-/* ---- heap.c ---- */
-
-/* Before anything is allocated. Only a hint: without huge pages, or glibc, nothing changes. */
-void heap_start_on_huge_page(void);
-
 /* ---- undelete.c ---- */
 
 struct erased_choice {

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "fslib/base/bytes.h"
+#include "fslib/base/heap.h"
 #include "fslib/base/step_number.h"
 #include "mount-helpers/disk/disk.h"
 
