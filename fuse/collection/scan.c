@@ -131,15 +131,13 @@ static int add_unfinished(struct reading *reading, const char *path)
 }
 
 /* Returns whether the file can be read. One that is mostly holes is not tried. */
-static bool find_version(struct daemon *daemon, const struct vfs_file *file,
-                         struct version *version)
+static bool read_version(struct daemon *daemon, const struct vfs_file *file,
+                         struct version *version, struct buffer *stored)
 {
-    uint8_t *data = NULL;
-    size_t size = 0;
-    bool readable =
-        file->size <= daemon->capacity && vfs_read(daemon->volume, file->path, &data, &size) == 0;
-    *version = snapshot_version(daemon, file, data);
-    free(data);
+    bool readable = file->size <= daemon->capacity &&
+                    vfs_read(daemon->volume, file->path, &stored->bytes, &stored->size) == 0;
+    stored->capacity = stored->size;
+    *version = snapshot_version(daemon, file, stored->bytes);
     return readable;
 }
 
@@ -150,10 +148,11 @@ static int add_file(struct reading *reading, const struct vfs_file *file)
     if (item == NULL) {
         return -ENOMEM;
     }
-    bool readable = find_version(daemon, file, &item->version);
+    struct buffer stored = {0};
+    bool readable = read_version(daemon, file, &item->version, &stored);
     dates_find_size(&reading->dates, file->path, &item->version);
     struct node node = stored_node(file->path, &item->version);
-    int result = readable ? snapshot_load(daemon, &node) : 0;
+    int result = readable ? snapshot_fill(daemon, &node, stored) : 0;
     if (result < 0) {
         return result;
     }
@@ -288,9 +287,15 @@ int scan_file(struct collection *collection, struct vfs_volume *volume, const st
         return -ESTALE;
     }
     struct version version;
-    find_version(daemon, &file, &version);
+    struct buffer stored = {0};
+    bool readable = read_version(daemon, &file, &version, &stored);
     struct node node = stored_node(item->source, &item->version);
-    int result = version.digest == item->version.digest ? snapshot_load(daemon, &node) : -ESTALE;
+    int result = -ESTALE;
+    if (version.digest != item->version.digest) {
+        buffer_free(&stored);
+    } else {
+        result = readable ? snapshot_fill(daemon, &node, stored) : snapshot_load(daemon, &node);
+    }
     *content = node.content;
     daemon->volume = NULL;
     return result;

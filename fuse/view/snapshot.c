@@ -82,23 +82,13 @@ void snapshot_keep_distinct(struct daemon *daemon, const struct node *node,
     }
 }
 
-int snapshot_load(struct daemon *daemon, struct node *node)
+int snapshot_fill(struct daemon *daemon, struct node *node, struct buffer stored)
 {
-    if (node->loaded) {
-        return 0;
-    }
-    uint8_t *data = NULL;
-    size_t size = 0;
-    int result = vfs_read(daemon->volume, node->path, &data, &size);
-    if (result < 0) {
-        log_line(&daemon->log, "cannot read %s: %s", node->path, vfs_last_error(daemon->volume));
-        return result;
-    }
-    struct snapshot snapshot = {.content = {.bytes = data, .size = size, .capacity = size}};
-    if (node->version.size < size) {
+    struct snapshot snapshot = {.content = stored};
+    if (node->version.size < stored.size) {
         snapshot.content.size = node->version.size;
     }
-    result = convert_text(daemon, node->path, &snapshot);
+    int result = convert_text(daemon, node->path, &snapshot);
     if (result < 0) {
         buffer_free(&snapshot.content);
         return result;
@@ -109,4 +99,19 @@ int snapshot_load(struct daemon *daemon, struct node *node)
     node->form = node->size == 0 ? node->form : snapshot.form;
     node->loaded = true;
     return 0;
+}
+
+int snapshot_load(struct daemon *daemon, struct node *node)
+{
+    if (node->loaded) {
+        return 0;
+    }
+    struct buffer stored = {0};
+    int result = vfs_read(daemon->volume, node->path, &stored.bytes, &stored.size);
+    if (result < 0) {
+        log_line(&daemon->log, "cannot read %s: %s", node->path, vfs_last_error(daemon->volume));
+        return result;
+    }
+    stored.capacity = stored.size;
+    return snapshot_fill(daemon, node, stored);
 }

@@ -21,6 +21,8 @@ void snapshot_keep_distinct(struct daemon *daemon, const struct node *node,
                             struct snapshot *snapshot);
 /* Reads a node's content, if it is not in memory. */
 int snapshot_load(struct daemon *daemon, struct node *node);
+/* The same from the bytes on the disk, which it uses up. */
+int snapshot_fill(struct daemon *daemon, struct node *node, struct buffer stored);
 
 /* What a file on the disk tells of its version. data holds file->size bytes, or is NULL. */
 struct version snapshot_version(struct daemon *daemon, const struct vfs_file *file,
