@@ -8,6 +8,7 @@
 enum {
     MIB = 1024 * 1024,
     HUGE_PAGE = 2 * MIB,
+    USUAL_PAD = 128 * 1024,
     LARGEST_USUAL = MIB,
     LARGEST_REUSED = 5 * MIB,
 };
@@ -24,18 +25,19 @@ static void grow_for(int largest)
 
 void heap_start_on_huge_page(void)
 {
-    enum { SPAN = 2 * HUGE_PAGE };
-    static uint8_t *spacer;
-    grow_for(SPAN + MIB);
-    spacer = malloc(SPAN);
+    /* The first block makes the heap reach past a whole huge page, which nothing has touched. */
+    static void *first;
+    static void *spacer;
     grow_for(LARGEST_USUAL);
-    if (spacer != NULL) {
-        /* Only the part before the page is kept, so the next allocation starts on it. */
-        size_t gap = HUGE_PAGE - (uintptr_t)spacer % HUGE_PAGE;
-        madvise(spacer + gap, HUGE_PAGE, MADV_HUGEPAGE);
-        uint8_t *kept = realloc(spacer, gap);
-        spacer = kept != NULL ? kept : spacer;
+    mallopt(M_TOP_PAD, 2 * HUGE_PAGE);
+    first = malloc(1);
+    mallopt(M_TOP_PAD, USUAL_PAD);
+    size_t gap = HUGE_PAGE - (uintptr_t)first % HUGE_PAGE;
+    if (first != NULL && madvise((char *)first + gap, HUGE_PAGE, MADV_HUGEPAGE) == 0) {
+        spacer = malloc(gap);
     }
+    /* Without the room beyond, a block that does not fit in the page leaves it to smaller ones. */
+    malloc_trim(spacer != NULL ? HUGE_PAGE : 0);
 }
 
 void heap_reuse_large_blocks(void)

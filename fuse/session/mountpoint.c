@@ -10,7 +10,9 @@
 
 #include "fslib/mount/mounts.h"
 
-static int resolve(struct mountpoint *point, const struct log *log)
+enum { FUSE_TYPE = 0x65735546 }; /* FUSE_SUPER_MAGIC, which older headers lack */
+
+static int resolve(struct mountpoint *point, bool *may_be_fuse, const struct log *log)
 {
     struct stat status;
     if (lstat(point->given, &status) < 0 && errno == ENOENT) {
@@ -21,7 +23,7 @@ static int resolve(struct mountpoint *point, const struct log *log)
         }
     }
     /* The kernel may answer a stat for a dead mount from its cache, but never a statfs. */
-    struct statfs host;
+    struct statfs host = {.f_type = FUSE_TYPE};
     if (realpath(point->given, point->path) == NULL || stat(point->path, &status) < 0 ||
         (statfs(point->path, &host) < 0 && errno == ENOTCONN)) {
         log_line(log, "cannot mount on %s: %s; %s", point->given, strerror(errno),
@@ -32,6 +34,7 @@ static int resolve(struct mountpoint *point, const struct log *log)
         log_line(log, "cannot mount on %s: it is not a folder", point->given);
         return -ENOTDIR;
     }
+    *may_be_fuse = host.f_type == FUSE_TYPE;
     return 0;
 }
 
@@ -39,7 +42,8 @@ int mountpoint_prepare(struct mountpoint *point, const char *given, const char *
                        const struct log *log)
 {
     *point = (struct mountpoint){.given = given};
-    int result = resolve(point, log);
+    bool may_be_fuse = true;
+    int result = resolve(point, &may_be_fuse, log);
     if (result < 0) {
         return result;
     }
@@ -50,7 +54,7 @@ int mountpoint_prepare(struct mountpoint *point, const char *given, const char *
         return -ELOOP;
     }
     struct mount_row row;
-    if (mounts_find_folder(point->path, &row) == 0 && row.is_vintagefs) {
+    if (may_be_fuse && mounts_find_folder(point->path, &row) == 0 && row.is_vintagefs) {
         log_line(
             log,
             "%s is already mounted on %s; run vintagefs -u on that first, or choose another folder",
