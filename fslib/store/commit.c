@@ -15,7 +15,7 @@ enum {
     /* Times are in microseconds. A sync follows the first pause in a burst of commits, so that a
      * script which goes on to use the image file finds it whole. Where syncs are slow the pause
      * must be longer, which keeps them to a small share of the time. */
-    SHORTEST_PAUSE = 2000,
+    SHORTEST_PAUSE = 1000,
     PAUSE_IN_SYNC_COSTS = 4,
     LONGEST_DELAY = 500000,
     RETRY_DELAY = 5000000,
