@@ -1,4 +1,4 @@
-/* One mount. The daemon has one thread.
+/* One mount. One thread does all the work.
  *
  *   main          the command line, and the order of a mount's life
  *   single        that life for a single disk

@@ -15,8 +15,8 @@ static struct daemon *daemon_of(fuse_req_t request)
 
 static bool is_from_child(fuse_req_t request)
 {
-    pid_t child = daemon_of(request)->replay.child;
-    return child != 0 && thread_of(request) == child;
+    pid_t child = daemon_of(request)->replay.child.pid;
+    return child > 0 && thread_of(request) == child;
 }
 
 static const struct fuse_lowlevel_ops *ordinary(fuse_req_t request)

@@ -46,12 +46,11 @@ static void feign_write(int top, const char *path)
 
 static void feign(int top, const struct event *event)
 {
-    bool is_folder = event->node->kind == NODE_FOLDER;
     if (event->news == NEWS_REMOVED) {
-        unlinkat(top, event->path, is_folder ? AT_REMOVEDIR : 0);
+        unlinkat(top, event->path, event->is_folder ? AT_REMOVEDIR : 0);
     } else if (event->news == NEWS_ATTRIBUTES) {
         utimensat(top, event->path, NULL, AT_SYMLINK_NOFOLLOW);
-    } else if (is_folder) {
+    } else if (event->is_folder) {
         mkdirat(top, event->path, ACCESSPERMS);
     } else {
         if (event->news == NEWS_CREATED) {
@@ -61,7 +60,7 @@ static void feign(int top, const struct event *event)
     }
 }
 
-_Noreturn void replay_child_run(const char *folder, const struct event *events, size_t count)
+void replay_child_run(const char *folder, const struct event *events, size_t count)
 {
     close_everything();
     /* After a lazy unmount or a mount on top, the path leads to somebody's real files. */
@@ -72,5 +71,4 @@ _Noreturn void replay_child_run(const char *folder, const struct event *events, 
     for (size_t i = 0; is_ours && i < count; i++) {
         feign(top, &events[i]);
     }
-    _exit(0);
 }

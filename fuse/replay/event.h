@@ -12,12 +12,13 @@
 
 struct event {
     enum news news;
+    bool is_folder;
     struct node *node;        /* it is not freed before the batch ends */
     char path[NODE_PATH_MAX]; /* as listed, from the top folder */
     bool done;                /* the daemon has answered its decisive request */
 };
 
 /* The child's whole life. folder is where the daemon mounted. */
-_Noreturn void replay_child_run(const char *folder, const struct event *events, size_t count);
+void replay_child_run(const char *folder, const struct event *events, size_t count);
 
 #endif

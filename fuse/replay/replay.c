@@ -1,10 +1,7 @@
 #include "fuse/replay/replay.h"
 
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/wait.h>
-#include <unistd.h>
 
 #include "fuse/replay/event.h"
 #include "fuse/tree/cache.h"
@@ -33,7 +30,7 @@ void replay_note(struct daemon *daemon, struct node *node, enum news news)
 
 int64_t replay_due(const struct daemon *daemon)
 {
-    return daemon->replay.child == 0 ? daemon->replay.due : 0;
+    return daemon->replay.child.is_busy ? 0 : daemon->replay.due;
 }
 
 void replay_put_off(struct daemon *daemon)
@@ -65,10 +62,11 @@ static enum news news_to_tell(const struct daemon *daemon, const struct node *no
 
 static void add_event(struct daemon *daemon, struct node *node)
 {
-    struct event event = {.news = news_to_tell(daemon, node), .node = node};
+    struct event event = {
+        .news = news_to_tell(daemon, node), .is_folder = node->kind == NODE_FOLDER, .node = node};
     char name[NODE_PATH_MAX];
     cache_listed_name(daemon, node, name);
-    const char *slash = node->kind == NODE_FOLDER ? NULL : strchr(node->path, '/');
+    const char *slash = event.is_folder ? NULL : strchr(node->path, '/');
     int folder_length = slash == NULL ? 0 : (int)(slash + 1 - node->path);
     snprintf(event.path, sizeof event.path, "%.*s%.*s", folder_length, node->path, NAME_MAX, name);
     node->news = NEWS_NONE;
@@ -89,7 +87,6 @@ static void end_batch(struct daemon *daemon)
         node_tidy(&daemon->nodes, events[i].node);
     }
     buffer_free(&replay->batch);
-    replay->child = 0;
 }
 
 /* A name that the kernel has cached would keep the child's lookup from reaching us. */
@@ -102,6 +99,21 @@ static bool may_be_cached(const struct event *events, size_t count)
         }
     }
     return false;
+}
+
+static int run_child(void *context)
+{
+    const struct daemon *daemon = context;
+    const struct buffer *batch = &daemon->replay.batch;
+    replay_child_run(daemon->mount.folder, (const void *)batch->bytes,
+                     batch->size / sizeof(struct event));
+    return 0;
+}
+
+static void give_up_batch(struct daemon *daemon, int result)
+{
+    log_line(&daemon->log, "cannot tell the folder's watchers of a change: %s", strerror(-result));
+    end_batch(daemon);
 }
 
 void replay_start(struct daemon *daemon)
@@ -124,31 +136,26 @@ void replay_start(struct daemon *daemon)
     if (may_be_cached(events, count)) {
         cache_drop_names(daemon);
     }
-    replay->child = fork();
-    if (replay->child == 0) {
-        replay_child_run(daemon->mount.folder, events, count);
-    }
-    if (replay->child < 0) {
-        log_line(&daemon->log, "cannot tell the folder's watchers of a change: %s",
-                 strerror(errno));
-        end_batch(daemon);
+    int result = spawn_start(&replay->child, run_child, daemon);
+    if (result < 0) {
+        give_up_batch(daemon, result);
     }
 }
 
 void replay_reap(struct daemon *daemon)
 {
-    pid_t child = daemon->replay.child;
-    if (child != 0 && waitpid(child, NULL, WNOHANG) != 0) {
+    int result = daemon->replay.child.is_busy ? spawn_reap(&daemon->replay.child) : 0;
+    if (result < 0) {
+        give_up_batch(daemon, result);
+    } else if (result > 0) {
         end_batch(daemon);
     }
 }
 
 void replay_stop(struct daemon *daemon)
 {
-    pid_t child = daemon->replay.child;
-    if (child != 0) {
-        kill(child, SIGKILL);
-        waitpid(child, NULL, 0);
+    if (daemon->replay.child.is_busy) {
+        spawn_kill(&daemon->replay.child);
         end_batch(daemon);
     }
 }

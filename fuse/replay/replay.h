@@ -9,21 +9,23 @@
  * 3. The child touches nothing until the daemon has answered it through the folder that it holds.
  *
  *   replay     collects the news, and starts the child
+ *   spawn      a child in the daemon's own memory
  *   child      the calls that raise the events
  *   answers    the daemon's side of those calls */
 #ifndef FUSE_REPLAY_REPLAY_H
 #define FUSE_REPLAY_REPLAY_H
 
+#include "fuse/replay/spawn.h"
 #include "fuse/session/libfuse.h"
 #include "fuse/tree/node.h"
 
 struct daemon;
 
 struct replay {
-    bool enabled;        /* not on a read-only mount, where the kernel would refuse every call */
-    int64_t due;         /* when the next batch starts, or 0 */
-    pid_t child;         /* or 0 */
-    struct buffer batch; /* of struct event */
+    bool enabled; /* not on a read-only mount, where the kernel would refuse every call */
+    int64_t due;  /* when the next batch starts, or 0 */
+    struct spawn child;
+    struct buffer batch;               /* of struct event */
     struct fuse_lowlevel_ops ordinary; /* the handlers for everybody else */
 };
 

@@ -78,7 +78,7 @@ int serve_run(struct daemon *daemon, const struct service *service)
     while (result > 0) {
         int timeout = service->do_chores(daemon);
         /* The child keeps the mount busy, or alive. */
-        sources[POLL_DOOR].fd = daemon->replay.child == 0 ? daemon->door : -1;
+        sources[POLL_DOOR].fd = daemon->replay.child.is_busy ? -1 : daemon->door;
         if (spin_poll(&spin, sources, POLL_COUNT, timeout) < 0) {
             result = errno == EINTR ? 1 : -errno;
             continue;

@@ -10,15 +10,18 @@ import time
 from pathlib import Path
 
 from families import MountCase
-from harness import PATIENCE, files_in, patiently, wait_until
+from harness import PATIENCE, files_in, patiently
 
 MODIFY, ATTRIB, CLOSE_WRITE, CREATE, DELETE, DELETE_SELF = 0x2, 0x4, 0x8, 0x100, 0x200, 0x400
 EVENT = struct.Struct("iIII")
 
 
 def children_of(process):
-    path = Path(f"/proc/{process.pid}/task/{process.pid}/children")
-    return [int(word) for word in path.read_text().split()]
+    children = []
+    for thread in os.listdir(f"/proc/{process.pid}/task"):
+        with contextlib.suppress(FileNotFoundError, ProcessLookupError):
+            children += Path(f"/proc/{process.pid}/task/{thread}/children").read_text().split()
+    return [int(word) for word in children]
 
 
 class Watcher:
@@ -118,19 +121,22 @@ class Watching(MountCase):
             finally:
                 tail.kill()
 
+    def await_rest(self):
+        """Returns the daemon's status, once it no longer wakes."""
+        status = Path(f"/proc/{self.daemon.process.pid}/status")
+        last = None
+        for _ in patiently("its rest", pause=1.2):  # longer than any of its timers
+            if (switches := status.read_text().splitlines()[-2:]) == last:
+                return status.read_text()
+            last = switches
+
     def test_a_folder_that_was_uncovered_is_left_alone(self):
         top = os.open(self.disk, os.O_RDONLY)  # keeps the daemon going
         self.addCleanup(os.close, top)
         self.run_program("fusermount3", "-uz", self.disk)
         (self.disk / "OLD").write_bytes(b"the host's own")
-        status = Path(f"/proc/{self.daemon.process.pid}/stat")
-
-        def faults_of_ended_children():
-            return int(status.read_text().rsplit(")")[1].split()[8])
-
-        before = faults_of_ended_children()
         (self.other / "OLD").rename(self.other / "NEW")
-        wait_until(lambda: faults_of_ended_children() != before, "the child's end")
+        self.await_rest()
         self.assertEqual(files_in(self.disk), {"OLD": b"the host's own"})
 
     def stop_the_child(self):
@@ -176,10 +182,6 @@ class Watching(MountCase):
         watcher = Watcher(self, self.disk)
         (self.other / "NEW").touch()
         watcher.until(CLOSE_WRITE, "NEW")
-        status = Path(f"/proc/{self.daemon.process.pid}/status")
-        last = None
-        for _ in patiently("its rest", pause=1.2):  # longer than any of its timers
-            if (switches := status.read_text().splitlines()[-2:]) == last:
-                break
-            last = switches
+        status = self.await_rest()
         self.assertEqual(children_of(self.daemon.process), [])
+        self.assertRegex(status, r"\nThreads:\s+1\n")
