@@ -56,14 +56,12 @@ static int load_other_disks(struct emulator *emulator, const struct machine_type
     const struct options *options = emulator->options;
     for (unsigned drive = 0; drive < options->disk_count; drive++) {
         int result = drive > 0 ? load_disk(emulator, drive, &(struct vfs_error){""}) : 0;
+        if (result == 0) {
+            result = disks_check_kind(type, emulator->drives[drive].is_hard,
+                                      options->disks[drive].path, &emulator->failure);
+        }
         if (result < 0) {
             return result;
-        }
-        if (emulator->drives[drive].is_hard && !type->takes_hard_disks) {
-            return FAIL(&emulator->failure, -ENOTSUP,
-                        "%s: a hard disk needs LS-DOS 6 or LDOS 5 for the Model III, in its first "
-                        "partition or on a floppy that is given before it",
-                        options->disks[drive].path);
         }
     }
     return 0;
