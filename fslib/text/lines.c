@@ -92,61 +92,69 @@ static bool is_padding(const uint8_t *data, size_t size, size_t end)
     return next == size;
 }
 
-/* What a line end at bytes[0] becomes. Returns the bytes that it takes, or 0 if it is none. */
-typedef size_t line_end_fn(enum vfs_family family, const struct buffer *text, size_t at,
-                           const char **becomes);
+/* A text, and what is true of the whole of it. */
+struct text {
+    enum vfs_family family;
+    const uint8_t *bytes;
+    size_t size;
+    bool numbered, has_feed;
+};
 
-static size_t disk_line_end(enum vfs_family family, const struct buffer *text, size_t at,
-                            const char **becomes)
+/* What the line end at this place becomes. Returns the bytes that it takes, or 0 if it is none. */
+typedef size_t line_end_fn(const struct text *text, size_t at, const char **becomes);
+
+static size_t disk_line_end(const struct text *text, size_t at, const char **becomes)
 {
     const uint8_t *bytes = text->bytes + at;
     *becomes = bytes[0] == '\r' ? "\n" : "\n\r";
     if (bytes[0] == '\r') {
-        return family == VFS_LDOS ? 1 : starts_with_cr_lf(bytes, text->size - at) ? 2 : 0;
+        return text->family == VFS_LDOS ? 1 : starts_with_cr_lf(bytes, text->size - at) ? 2 : 0;
     }
-    if (!is_numbered(text->bytes, text->size)) {
+    if (!text->numbered) {
         return 0;
     }
-    if (family == VFS_LDOS) {
+    if (text->family == VFS_LDOS) {
         return bytes[-1] != '\r' && text->bytes[text->size - 1] == '\r';
     }
     return starts_with_lf_cr(bytes, text->size - at) ? 2 : 0;
 }
 
-static size_t host_line_end(enum vfs_family family, const struct buffer *text, size_t at,
-                            const char **becomes)
+static size_t host_line_end(const struct text *text, size_t at, const char **becomes)
 {
     const uint8_t *bytes = text->bytes + at;
-    if (starts_with_lf_cr(bytes, text->size - at) && is_numbered(text->bytes, text->size)) {
-        *becomes = family == VFS_LDOS ? "\n" : "\n\r";
+    if (text->numbered && starts_with_lf_cr(bytes, text->size - at)) {
+        *becomes = text->family == VFS_LDOS ? "\n" : "\n\r";
         return 2;
     }
-    *becomes = family == VFS_LDOS ? "\r" : "\r\n";
+    *becomes = text->family == VFS_LDOS ? "\r" : "\r\n";
     if (starts_with_cr_lf(bytes, text->size - at)) {
         return 2;
     }
     /* Beside LF, a CR on its own is no line end but something that a conversion would change. */
-    return bytes[0] == '\n' || memchr(text->bytes, '\n', text->size) == NULL;
+    return bytes[0] == '\n' || !text->has_feed;
 }
 
-static int convert(enum vfs_family family, const struct buffer *text, line_end_fn *line_end,
+static int convert(enum vfs_family family, const struct buffer *lines, line_end_fn *line_end,
                    uint8_t **converted, size_t *size)
 {
-    if (!is_text(text->bytes, text->size)) {
+    if (!is_text(lines->bytes, lines->size)) {
         return 0;
     }
-    uint8_t *out = malloc(2 * text->size + 1); /* with room for a Ctrl-Z */
+    const struct text text = {family, lines->bytes, lines->size,
+                              .numbered = is_numbered(lines->bytes, lines->size),
+                              .has_feed = memchr(lines->bytes, '\n', lines->size) != NULL};
+    uint8_t *out = malloc(2 * text.size + 1); /* with room for a Ctrl-Z */
     if (out == NULL) {
         return -ENOMEM;
     }
     size_t count = 0;
-    for (size_t at = 0; at < text->size;) {
-        if (!is_line_end(text->bytes[at])) {
-            out[count++] = text->bytes[at++];
+    for (size_t at = 0; at < text.size;) {
+        if (!is_line_end(text.bytes[at])) {
+            out[count++] = text.bytes[at++];
             continue;
         }
         const char *becomes = NULL;
-        size_t taken = line_end(family, text, at, &becomes);
+        size_t taken = line_end(&text, at, &becomes);
         if (taken == 0) {
             free(out);
             return 0;
