@@ -123,6 +123,8 @@ int disk_open_as(struct image *image, const struct container *container, struct 
 int disk_reset_tracks(struct disk *disk, unsigned cylinders);
 /* NULL past the last slot, or without memory. */
 struct track *disk_load_track(struct disk *disk, unsigned cylinder, unsigned head);
+/* As disk_track(), but the cylinder is the image's. */
+struct vfs_track disk_stored_track(struct disk *disk, unsigned cylinder, unsigned head);
 bool disk_holds_mark(const struct disk *disk, enum vfs_mark mark, bool double_density);
 bool holds_only_data_and_deleted(enum vfs_mark mark, bool double_density);
 /* The disk's, or else the lowest at which the track fits. */

@@ -90,7 +90,7 @@ static struct vfs_track source_track(struct copy *copy, unsigned number)
     unsigned cylinder = number / MAX_HEADS;
     unsigned head = number % MAX_HEADS;
     if (!disk_is_raw(copy->source)) {
-        return adapt_marks(copy, track_sectors(disk_load_track(copy->source, cylinder, head)));
+        return adapt_marks(copy, disk_stored_track(copy->source, cylinder, head));
     }
     return head < copy->medium.heads ? dress_raw_track(copy, cylinder, head)
                                      : (struct vfs_track){0};
@@ -306,8 +306,7 @@ static bool needs_no_change(struct disk *disk, const struct container *container
     const struct copy copy = {.source = disk, .container = container};
     for (unsigned number = 0; container->for_real_drives && number < disk->cylinders * MAX_HEADS;
          number++) {
-        struct vfs_track track =
-            track_sectors(disk_load_track(disk, number / MAX_HEADS, number % MAX_HEADS));
+        struct vfs_track track = disk_stored_track(disk, number / MAX_HEADS, number % MAX_HEADS);
         for (unsigned i = 0; i < track.count; i++) {
             if (mark_to_store(&copy, &track.sectors[i]) != track.sectors[i].mark) {
                 return false;

@@ -170,12 +170,17 @@ struct track *disk_load_track(struct disk *disk, unsigned cylinder, unsigned hea
     return track;
 }
 
+struct vfs_track disk_stored_track(struct disk *disk, unsigned cylinder, unsigned head)
+{
+    return track_sectors(disk_load_track(disk, cylinder, head));
+}
+
 struct vfs_track disk_track(struct disk *disk, unsigned cylinder, unsigned head)
 {
     if (cylinder >= disk->track_slots) {
         return (struct vfs_track){0};
     }
-    return track_sectors(disk_load_track(disk, cylinder * disk->view.step, head));
+    return disk_stored_track(disk, cylinder * disk->view.step, head);
 }
 
 /* Decoding a track fills a cache and changes nothing that a caller can see. */

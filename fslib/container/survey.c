@@ -5,11 +5,6 @@
 
 enum { VOTING_TRACKS = 5, STEP_TRIALS = 3 };
 
-static struct vfs_track track_at(struct disk *disk, unsigned cylinder, unsigned head)
-{
-    return track_sectors(disk_load_track(disk, cylinder, head));
-}
-
 static bool has_shape(const struct vfs_sector *sector, struct track_shape shape)
 {
     return sector->size == shape.sector_size && sector->double_density == shape.double_density;
@@ -75,11 +70,11 @@ static struct side_survey survey_side(struct disk *disk, unsigned first, unsigne
     unsigned end = head == 0 ? disk->cylinders : (first + VOTING_TRACKS) * step;
     for (unsigned cylinder = first * step; cylinder < end && count < VOTING_TRACKS;
          cylinder += step) {
-        tracks[count] = track_at(disk, cylinder, head);
+        tracks[count] = disk_stored_track(disk, cylinder, head);
         count += tracks[count].count > 0;
     }
     if (count == 0) {
-        tracks[count++] = track_at(disk, 0, head);
+        tracks[count++] = disk_stored_track(disk, 0, head);
     }
     return elect_side(tracks, count);
 }
@@ -90,24 +85,27 @@ static unsigned find_step(struct disk *disk)
 {
     unsigned halved = 0;
     for (unsigned trial = 1; trial <= STEP_TRIALS; trial++) {
-        struct vfs_track even = track_at(disk, 2 * trial, 0);
+        struct vfs_track even = disk_stored_track(disk, 2 * trial, 0);
         halved += even.count > 0 && even.sectors[0].cylinder == trial;
     }
     if (2 * halved > STEP_TRIALS) {
         return 2;
     }
     for (unsigned odd = 1; odd < disk->cylinders; odd += 2) {
-        if (track_at(disk, odd, 0).count > 0) {
+        if (disk_stored_track(disk, odd, 0).count > 0) {
             return 1;
         }
     }
-    return track_at(disk, 2, 0).count > 0 && track_at(disk, 2 * STEP_TRIALS, 0).count > 0 ? 2 : 1;
+    return disk_stored_track(disk, 2, 0).count > 0 &&
+                   disk_stored_track(disk, 2 * STEP_TRIALS, 0).count > 0
+               ? 2
+               : 1;
 }
 
 static bool is_like_the_rest(struct disk *disk, unsigned cylinder)
 {
     const struct survey *survey = &disk->survey;
-    struct vfs_track track = track_at(disk, cylinder * survey->step, 0);
+    struct vfs_track track = disk_stored_track(disk, cylinder * survey->step, 0);
     for (unsigned i = 0; i < track.count; i++) {
         const struct vfs_sector *sector = &track.sectors[i];
         if (has_shape(sector, survey->sides[0].shape) &&
@@ -120,7 +118,7 @@ static bool is_like_the_rest(struct disk *disk, unsigned cylinder)
 
 static bool is_unlike_the_rest(struct disk *disk, unsigned cylinder)
 {
-    return track_at(disk, cylinder * disk->survey.step, 0).count > 0 &&
+    return disk_stored_track(disk, cylinder * disk->survey.step, 0).count > 0 &&
            !is_like_the_rest(disk, cylinder);
 }
 
@@ -145,7 +143,7 @@ const struct survey *disk_survey(struct disk *disk)
     if (quarter > 1 && is_unlike_the_rest(disk, quarter) && is_unlike_the_rest(disk, 2 * quarter)) {
         survey_sides(disk, quarter);
     }
-    struct vfs_track first = track_at(disk, 0, 0);
+    struct vfs_track first = disk_stored_track(disk, 0, 0);
     survey->first_track = elect_side(&first, 1).shape;
     while (survey->cylinders > 0 && !is_like_the_rest(disk, survey->cylinders - 1)) {
         survey->cylinders--;

@@ -353,7 +353,7 @@ bool view_leaves_data(const struct view *view)
     }
     for (unsigned cylinder = 0; cylinder < disk->cylinders; cylinder += view->step) {
         for (unsigned head = 0; head < MAX_HEADS; head++) {
-            struct vfs_track track = track_sectors(disk_load_track(disk, cylinder, head));
+            struct vfs_track track = disk_stored_track(disk, cylinder, head);
             for (unsigned i = 0; i < track.count; i++) {
                 const struct vfs_sector *sector = &track.sectors[i];
                 if (sector->data != NULL && !shows(view, cylinder, head, sector) &&

@@ -154,6 +154,14 @@ struct fs_driver {
     void (*locate_partition)(struct fs *fs, unsigned index, struct vfs_partition *partition);
 };
 
+/* fs may be NULL. */
+static inline void fs_close(struct fs *fs)
+{
+    if (fs != NULL) {
+        fs->format->driver->close(fs);
+    }
+}
+
 /* Each family's rows, ended by one with no name. Among equal readings the earlier row wins. */
 extern const struct fs_format ldos_formats[];
 extern const struct fs_format ldos_linear_formats[]; /* hard disks and DiskDISK */

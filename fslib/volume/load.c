@@ -6,16 +6,9 @@
 #include "fslib/base/error.h"
 #include "fslib/volume/detect/detect.h"
 
-static void close_fs(struct fs *fs)
-{
-    if (fs != NULL) {
-        fs->format->driver->close(fs);
-    }
-}
-
 void volume_drop_fs(struct vfs_volume *volume)
 {
-    close_fs(volume->fs);
+    fs_close(volume->fs);
     volume->fs = NULL;
     volume->table.current = false;
     volume->load_result = 0;
@@ -24,9 +17,7 @@ void volume_drop_fs(struct vfs_volume *volume)
 void volume_unload(struct vfs_volume *volume)
 {
     volume_drop_fs(volume);
-    if (volume->disk != NULL) {
-        disk_close(volume->disk);
-    }
+    disk_close(volume->disk);
     volume->disk = NULL;
     volume->cut_short = false;
     volume->damage_known = false;
@@ -59,10 +50,10 @@ static int choose_fs(struct vfs_volume *volume, struct fs **fs)
         return result;
     }
     if (result == 0 && detect_supersedes(*fs, old)) {
-        close_fs(old);
+        fs_close(old);
         return 0;
     }
-    close_fs(result == 0 ? *fs : NULL);
+    fs_close(*fs);
     old->twin = volume->twin;
     *fs = old;
     return 0;
@@ -111,7 +102,7 @@ void volume_load(struct vfs_volume *volume)
     }
     volume->load_result = view_adopt(&fs->view);
     if (volume->load_result < 0) {
-        close_fs(fs);
+        fs_close(fs);
         return;
     }
     use_fs(volume, fs);

@@ -42,9 +42,7 @@ static bool is_image(struct vfs_volume *volume, const struct buffer *content)
     if (result == -EMEDIUMTYPE && volume->named_format != NULL) {
         result = detect_as(disk, volume->named_format, false, &fs, NULL);
     }
-    if (result == 0 && fs != NULL) {
-        fs->format->driver->close(fs);
-    }
+    fs_close(fs);
     disk_close(disk);
     return result != -EMEDIUMTYPE;
 }

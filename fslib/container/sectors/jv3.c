@@ -325,7 +325,7 @@ static const char *objection(struct disk *disk, unsigned cylinder, unsigned head
     unsigned total = track->count;
     for (unsigned slot = 0; slot < disk->cylinders * MAX_HEADS; slot++) {
         if (slot != cylinder * MAX_HEADS + head) {
-            total += track_sectors(disk_load_track(disk, slot / MAX_HEADS, slot % MAX_HEADS)).count;
+            total += disk_stored_track(disk, slot / MAX_HEADS, slot % MAX_HEADS).count;
         }
     }
     return total > MAX_ENTRIES ? "more than 5802 sectors" : NULL;

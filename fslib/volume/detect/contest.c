@@ -94,18 +94,13 @@ bool reading_is_rival(struct fs *best, struct fs *other)
 
 /* ---- Gathering readings ---- */
 
-void reading_close(struct fs *fs)
-{
-    fs->format->driver->close(fs);
-}
-
 void contest_end(struct contest *contest, const struct fs *kept)
 {
     while (contest->first != NULL) {
         struct reading *reading = contest->first;
         contest->first = reading->next;
-        if (reading->fs != kept && reading->fs != NULL) {
-            reading_close(reading->fs);
+        if (reading->fs != kept) {
+            fs_close(reading->fs);
         }
         free(reading);
     }
@@ -116,7 +111,7 @@ void contest_admit(struct contest *contest, struct fs *fs)
     struct reading *reading = calloc(1, sizeof *reading);
     if (reading == NULL) {
         contest->out_of_memory = true;
-        reading_close(fs);
+        fs_close(fs);
         return;
     }
     reading->fs = fs;
@@ -148,7 +143,7 @@ void contest_enter(struct contest *contest, const struct fs_format *format,
             contest->out_of_memory = contest->out_of_memory || result == -ENOMEM;
         } else if (strict && !reading_is_flawless(fs) &&
                    !(admission == ADMIT_FLAWLESS && fs->fit.evidence == FS_SIGNED)) {
-            reading_close(fs);
+            fs_close(fs);
         } else {
             contest_admit(contest, fs);
         }

@@ -41,7 +41,6 @@ bool reading_same_layout(struct fs *one, struct fs *other);
 bool reading_is_rival(struct fs *best, struct fs *other);
 bool reading_same_files(struct fs *one, struct fs *other);
 bool reading_leaves_doubt(const struct fs *best);
-void reading_close(struct fs *fs);
 
 void contest_end(struct contest *contest, const struct fs *kept);
 void contest_admit(struct contest *contest, struct fs *fs);

@@ -1,5 +1,5 @@
 /* Finding a disk's format from its content. Each function gives an open filesystem whose view has
- * not been adopted yet. */
+ * not been adopted yet, or NULL if it fails. */
 #ifndef FSLIB_VOLUME_DETECT_H
 #define FSLIB_VOLUME_DETECT_H
 

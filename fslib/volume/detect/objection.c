@@ -23,9 +23,7 @@ static int ask_driver(struct fs *fs, struct fs_objection *objection)
 
 static void drop_suggestion(struct suggestion *suggestion)
 {
-    if (suggestion->fs != NULL) {
-        reading_close(suggestion->fs);
-    }
+    fs_close(suggestion->fs);
     diskdefs_free(suggestion->diskdefs);
     *suggestion = (struct suggestion){0};
 }
