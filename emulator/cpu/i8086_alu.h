@@ -100,7 +100,7 @@ static ALWAYS_INLINE bool holds(const struct i8086 *cpu, enum condition conditio
     case JE:
         return zero(cpu);
     case JBE:
-        return carry(cpu) || zero(cpu);
+        return carry(cpu) | zero(cpu);
     case JS:
         return sign(cpu);
     case JP:
@@ -108,7 +108,7 @@ static ALWAYS_INLINE bool holds(const struct i8086 *cpu, enum condition conditio
     case JL:
         return sign(cpu) != overflow(cpu);
     default:
-        return sign(cpu) != overflow(cpu) || zero(cpu);
+        return (sign(cpu) != overflow(cpu)) | zero(cpu);
     }
 }
 

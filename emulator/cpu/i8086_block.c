@@ -6,7 +6,7 @@ enum { NO_BLOCK = offsetof(struct i8086, cache.cells) };
 /* Whether it goes to `value`, always or on a condition. */
 static bool is_jump(const struct i8086_step *step)
 {
-    return step->form >= form_of(GO_IF) && step->form < form_of(GO_WITHIN);
+    return step->form >= CONTROL_FORM(GO_IF) && step->form < CONTROL_FORM(GO_WITHIN);
 }
 
 static bool is_jumped_to(const struct i8086_step *first, const struct i8086_step *step)
@@ -38,14 +38,14 @@ static struct i8086_step *decode_steps(const struct i8086 *cpu, struct i8086_ste
             break;
         }
     }
-    step->form = form_of(ending);
+    step->form = CONTROL_FORM(ending);
     return step;
 }
 
 static void link_jump(const struct i8086 *cpu, const struct i8086_step *first,
                       const struct i8086_step *last, struct i8086_step *jump)
 {
-    int taken = jump->form == form_of(GO_JUMP) ? 0 : CLOCKS_TAKEN;
+    int taken = jump->form == CONTROL_FORM(GO_JUMP) ? 0 : CLOCKS_TAKEN;
     jump->refund = (int16_t)(jump[1].ahead - taken);
     for (const struct i8086_step *step = first; step != last; step++) {
         if (step->ip == jump->value) {
@@ -57,39 +57,20 @@ static void link_jump(const struct i8086 *cpu, const struct i8086_step *first,
     }
 }
 
-/* AND or OR of a register with itself is the usual way to test it. */
-static bool only_tests(const struct i8086_step *step)
-{
-    enum action action = action_in(step->form);
-    bool keeps = action == DO_OPERATION + AND || action == DO_OPERATION + OR;
-    return shape_in(step->form) == IN_PLACES &&
-           (action == DO_TEST || (keeps && step->target == step->source));
-}
-
-/* The jump keeps a step of its own too, for whatever jumps to it. */
-static bool make_pair(struct i8086_step *step)
-{
-    unsigned jump = step[1].form - form_of(GO_IF);
-    bool compares = shape_in(step->form) != CONTROL && action_in(step->form) == DO_OPERATION + CMP;
-    if (jump >= 2 * GO_WITHIN || jump % GO_WITHIN >= CONDITIONS ||
-        !(compares || only_tests(step))) {
-        return false;
-    }
-    step->form = make_form(compares ? shape_in(step->form) : CONTROL, width_in(step->form),
-                           (jump < GO_WITHIN ? 0 : PAIR_WITHIN) | jump % GO_WITHIN);
-    return true;
-}
-
 struct i8086_step *i8086_make_steps(const struct i8086 *cpu, struct i8086_step *first,
                                     unsigned limit)
 {
     struct i8086_step *last = decode_steps(cpu, first, limit);
     uint16_t clocks = last->ahead;
     for (struct i8086_step *step = first; step <= last; step++) {
-        step->link = NO_BLOCK;
+        bool on_bytes = shape_in(step->form) != CONTROL && width_in(step->form) == BYTE;
+        if (on_bytes) {
+            step->target_bits = step->target % 2 ? UINT8_MAX << 8 : UINT8_MAX;
+        } else {
+            step->link = NO_BLOCK;
+        }
         step->ahead = clocks - step->ahead;
-        /* A word can reach the block from the byte before it. Controls store only words. */
-        unsigned reach = shape_in(step->form) == CONTROL || width_in(step->form) == WORD;
+        unsigned reach = !on_bytes; /* a word can reach the block from the byte before it */
         step->guard = i8086_pc(cpu) - reach;
         step->guard_size = last->ip - first->ip - 1 + reach;
     }
@@ -99,8 +80,7 @@ struct i8086_step *i8086_make_steps(const struct i8086 *cpu, struct i8086_step *
         }
     }
     for (struct i8086_step *step = first; step <= last; step++) {
-        bool is_pair = step != last && make_pair(step);
-        step->handler = i8086_handler_of(step->form, is_pair);
+        step->handler = step == last ? i8086_handler_of(step) : i8086_handler_of_pair(step);
     }
     return last;
 }

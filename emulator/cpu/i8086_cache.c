@@ -34,10 +34,10 @@ static uint16_t add_block(struct i8086 *cpu, unsigned rewrites)
         .linear = i8086_pc(cpu),
         .cs = cpu->cs,
         .ip = cpu->ip,
-        .size = last->ip - cpu->ip,
         .rewrites = rewrites,
     };
     memcpy(block->code, code_of(cpu, block), sizeof block->code);
+    memset(block->mask, UINT8_MAX, last->ip - cpu->ip);
     cache->last_cell = last - cache->cells;
     block_in(cpu, 0)->toll = BARRED;
     return cell;

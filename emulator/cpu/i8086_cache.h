@@ -3,7 +3,7 @@
  *
  * A block is a few instructions in a row, each decoded once into a step. It goes on past
  * conditional jumps, and ends at any other jump that it cannot get round, or at an instruction that
- * has no step. A jump within a block leads straight to a step.
+ * has no step. A jump within a block leads straight to a step. Common pairs of steps run as one.
  *
  * No guest or host can tell that the cache is there, and nobody has to report a write, because:
  *  1. A block is compared with memory every time that it is entered. It is short, so that is quick.
@@ -31,10 +31,15 @@ struct i8086_step;
  */
 typedef struct i8086_step *i8086_handler(struct i8086 *cpu, struct i8086_step *step, int spare);
 
+typedef uint64_t i8086_bytes __attribute__((vector_size(I8086_BLOCK_BYTES / 2)));
+
 /* A place is an offset into struct i8086. An operand's is that of a register or of `value`. */
 struct i8086_step {
-    i8086_handler *handler;
-    uint32_t link;   /* the place of the step that this one jumps to, or the block it last led to */
+    _Alignas(i8086_bytes) i8086_handler *handler; /* aligned for the blocks among the steps */
+    union {
+        uint32_t link; /* the place of the step or the block that this one leads to, or once did */
+        uint32_t target_bits; /* which half of its word a byte register is */
+    };
     uint32_t source; /* a place; for a jump within the block, that of its destination's watches */
     uint8_t target;  /* a place */
     uint8_t segment, base, index; /* places that make an address, with `displacement` */
@@ -47,7 +52,7 @@ struct i8086_step {
     uint16_t ahead;     /* clocks from this instruction to the end of the block */
     uint16_t guard;     /* the low bits of the address from which a store would change the block */
     uint8_t guard_size; /* the last such address, less `guard` */
-    uint8_t form;       /* which handler it has: see i8086_steps.h */
+    uint8_t form;       /* see i8086_steps.h */
 };
 
 /* Lies in cells, which are declared as steps. */
@@ -56,9 +61,8 @@ struct __attribute__((may_alias)) i8086_block {
     uint16_t cs, ip;
     uint16_t toll; /* the time that a jump pays to enter: all of the block's, or more than it has */
     uint16_t next; /* the cell of the next block in its bucket */
-    uint8_t rewrites; /* how many blocks at this address went stale before it */
-    uint8_t size;
-    uint8_t code[I8086_BLOCK_BYTES]; /* what memory held, of which `size` bytes count */
+    uint8_t rewrites;             /* how many blocks at this address went stale before it */
+    i8086_bytes code[2], mask[2]; /* what memory held, and which bytes of that count */
 };
 
 /* A block takes the first cells, and its steps follow. Cell 0 stands for no block. */

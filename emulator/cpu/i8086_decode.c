@@ -124,7 +124,11 @@ static bool act(struct decoder *decoder, enum action action, uint32_t target, ui
     if (target == IN_MEMORY || source == IN_MEMORY) {
         shape = target == IN_MEMORY ? TO_MEMORY : FROM_MEMORY;
     }
-    decoder->step->form = make_form(shape, decoder->width, action);
+    /* AND or OR of a register with itself is the usual way to test it. */
+    if (target == source && (action == DO_OPERATION + AND || action == DO_OPERATION + OR)) {
+        action = DO_TEST;
+    }
+    decoder->step->form = FORM(shape, decoder->width, action);
     decoder->step->target = target;
     decoder->step->source = source;
     decoder->ends_block = action == DO_JUMP_TO || action == DO_CALL_TO;
@@ -133,7 +137,7 @@ static bool act(struct decoder *decoder, enum action action, uint32_t target, ui
 
 static bool go(struct decoder *decoder, enum control control, uint16_t value)
 {
-    decoder->step->form = form_of(control);
+    decoder->step->form = CONTROL_FORM(control);
     decoder->step->value = value;
     decoder->ends_block = control == GO_JUMP || control == GO_CALL || control == GO_RETURN;
     return true;

@@ -11,6 +11,9 @@
 enum shape { IN_PLACES, FROM_MEMORY, TO_MEMORY, CONTROL };
 enum { SHAPE_SHIFT = 6, WIDTH_SHIFT = 5, ACTIONS = 1 << WIDTH_SHIFT, CONTROLS = 1 << SHAPE_SHIFT };
 
+#define FORM(shape, width, action) ((shape) << SHAPE_SHIFT | (width) << WIDTH_SHIFT | (action))
+#define CONTROL_FORM(control) (CONTROL << SHAPE_SHIFT | (control))
+
 enum action {
     DO_OPERATION,       /* plus an enum operation */
     DO_SHIFT = CMP + 1, /* plus an enum shift */
@@ -47,13 +50,6 @@ enum control {
     GO_INTERPRET, /* ends any other: the instruction here, if it is reached, has no step */
 };
 
-/*
- * A comparison and the conditional jump after it run as a pair, which has forms of its own: the
- * shape and width of a CMP, then PAIR_WITHIN if the jump stays in its block, and the condition.
- * The shape CONTROL stands there for a TEST in places.
- */
-enum { PAIR_WITHIN = CONDITIONS };
-
 struct i8086_decoded {
     uint16_t next_ip, clocks;
     bool ends_block; /* it never goes on to the next instruction */
@@ -69,18 +65,10 @@ bool i8086_decode_step(const struct i8086 *cpu, struct i8086_step *step,
  */
 struct i8086_step *i8086_make_steps(const struct i8086 *cpu, struct i8086_step *first,
                                     unsigned limit);
-/* i8086_steps.c. */
-i8086_handler *i8086_handler_of(uint8_t form, bool is_pair);
-
-static ALWAYS_INLINE uint8_t make_form(enum shape shape, enum width width, unsigned action)
-{
-    return shape << SHAPE_SHIFT | width << WIDTH_SHIFT | action;
-}
-
-static ALWAYS_INLINE uint8_t form_of(enum control control)
-{
-    return CONTROL << SHAPE_SHIFT | control;
-}
+/* i8086_steps.c: runs this step alone. */
+i8086_handler *i8086_handler_of(const struct i8086_step *step);
+/* i8086_pairs.c: runs the next step too, if they make a pair. Not for a block's last step. */
+i8086_handler *i8086_handler_of_pair(const struct i8086_step *step);
 
 static ALWAYS_INLINE enum shape shape_in(uint8_t form)
 {
@@ -120,11 +108,9 @@ static ALWAYS_INLINE const uint8_t *code_of(const struct i8086 *cpu,
     return (const uint8_t *)cpu + offsetof(struct i8086, memory) + block->linear;
 }
 
-typedef uint64_t sixteen_bytes __attribute__((vector_size(16)));
-
-static ALWAYS_INLINE sixteen_bytes half_of(const uint8_t *bytes, size_t number)
+static ALWAYS_INLINE i8086_bytes half_of(const uint8_t *bytes, size_t number)
 {
-    sixteen_bytes half;
+    i8086_bytes half;
     memcpy(&half, bytes + number * sizeof half, sizeof half);
     return half;
 }
@@ -132,12 +118,9 @@ static ALWAYS_INLINE sixteen_bytes half_of(const uint8_t *bytes, size_t number)
 /* This has no branch, as the host could not predict one that depended on the size. */
 static ALWAYS_INLINE bool matches_memory(const struct i8086 *cpu, const struct i8086_block *block)
 {
-    static const uint64_t ones_then_zeros[8] = {UINT64_MAX, UINT64_MAX, UINT64_MAX, UINT64_MAX};
-    _Static_assert(sizeof ones_then_zeros == 2 * sizeof block->code, "a mask for each size");
-    const uint8_t *mask = (const uint8_t *)ones_then_zeros + I8086_BLOCK_BYTES - block->size;
     const uint8_t *code = code_of(cpu, block);
-    sixteen_bytes changes = ((half_of(code, 0) ^ half_of(block->code, 0)) & half_of(mask, 0)) |
-                            ((half_of(code, 1) ^ half_of(block->code, 1)) & half_of(mask, 1));
+    i8086_bytes changes = ((half_of(code, 0) ^ block->code[0]) & block->mask[0]) |
+                          ((half_of(code, 1) ^ block->code[1]) & block->mask[1]);
     return (changes[0] | changes[1]) == 0;
 }
 

@@ -264,30 +264,127 @@ START_TEST(every_opcode_and_modrm_matches_the_interpreter)
 }
 END_TEST
 
-/* The jump goes to anywhere near, which may be its own block, itself, or a watch. */
-START_TEST(a_comparison_and_its_jump_match_the_interpreter)
+/* How an instruction goes on after its opcode. */
+enum tail { NO_TAIL, REGISTERS, MEMORY, RANDOM_BYTE, RANDOM_WORD, SHORT_JUMP, NEAR_JUMP };
+
+/* All that can be half of a pair, and some that cannot. `variants` is added to the opcode. */
+static const struct pattern {
+    uint8_t opcode, variants;
+    enum tail tail;
+} patterns[] = {
+    /* clang-format off */
+    /* ADD, OR, AND, SUB, XOR, CMP and MOV, in both widths and directions; TEST */
+    {0x00, 4, REGISTERS}, {0x08, 4, REGISTERS}, {0x20, 4, REGISTERS}, {0x28, 4, REGISTERS},
+    {0x30, 4, REGISTERS}, {0x38, 4, REGISTERS}, {0x88, 4, REGISTERS}, {0x84, 2, REGISTERS},
+    {0x02, 2, MEMORY}, {0x38, 4, MEMORY}, {0x88, 4, MEMORY},
+    /* XOR, CMP and MOV with constants; MOV to a segment */
+    {0x34, 1, RANDOM_BYTE}, {0x3d, 1, RANDOM_WORD}, {0xb4, 1, RANDOM_BYTE}, {0x8e, 1, REGISTERS},
+    /* INC, DEC, PUSH, POP, STOSB, LODSB, MOVSB */
+    {0xfe, 1, REGISTERS}, {0x43, 2, NO_TAIL}, {0x49, 1, NO_TAIL}, {0x52, 1, NO_TAIL},
+    {0x5b, 2, NO_TAIL}, {0xaa, 1, NO_TAIL}, {0xac, 1, NO_TAIL}, {0xa4, 1, NO_TAIL},
+    /* Jumps, LOOP, CALL and RET */
+    {0x70, 16, SHORT_JUMP}, {0xeb, 1, SHORT_JUMP}, {0xe2, 1, SHORT_JUMP}, {0xe8, 1, NEAR_JUMP},
+    {0xc3, 1, NO_TAIL},
+    /* clang-format on */
+};
+
+enum { PAIR_CODE_SIZE = 48 };
+
+/* Counts through the variants of all patterns. Returns NULL after the last. */
+static const struct pattern *pattern_of(unsigned number, uint8_t *opcode)
 {
-    enum { JUMP_IF = 0x70, CONDITIONS = 16, AT = 8, SIZE = 48, TRIALS = 20000 };
-    /* CMP four ways, TEST, OR and AND, with registers, one register twice, [BX] and [BP+DI]. */
-    static const uint8_t opcodes[] = {0x38, 0x39, 0x3a, 0x3b, 0x84, 0x85, 0x08, 0x0b, 0x22, 0x21};
-    static const uint8_t modrms[] = {0xda, 0xf7, 0xd2, 0xf6, 0x17, 0x13};
-    uint64_t seed = 300;
-    fill_both(&seed, 0);
-    for (unsigned trial = 0; trial < TRIALS; trial++) {
-        uint16_t cs = CODE + trial;
-        for (unsigned offset = 0; offset < SIZE; offset++) {
-            poke_both(cs, offset, offset < SIZE - 1 ? INC_AX : HLT);
+    for (size_t i = 0; i < COUNT_OF(patterns); i++) {
+        if (number < patterns[i].variants) {
+            *opcode = patterns[i].opcode + number;
+            return &patterns[i];
         }
-        poke_both(cs, AT, opcodes[random_below(&seed, COUNT_OF(opcodes))]);
-        poke_both(cs, AT + 1, modrms[random_below(&seed, COUNT_OF(modrms))]);
-        poke_both(cs, AT + 2, JUMP_IF + trial % CONDITIONS);
-        poke_both(cs, AT + 3, random_below(&seed, SIZE) - (AT + 4));
-        scramble_both(&seed, cs, 0);
-        run_both(1 + random_below(&seed, 400));
-        uint32_t watched = i8086_linear(cs, random_below(&seed, AT));
-        i8086_watch(&cpu, watched);
-        i8086_watch(&twin, watched);
-        run_both(1 + random_below(&seed, 400));
+        number -= patterns[i].variants;
+    }
+    return NULL;
+}
+
+/* Returns where it ends. A jump goes over a byte or two, or to anywhere near. */
+static uint16_t write_instruction(uint64_t *seed, uint16_t cs, uint16_t ip, unsigned number)
+{
+    enum { ONLY_REGISTERS = 0xc0, INC_OR_DEC = 0xfe, ITS_OPERANDS = 0x0f, PLAIN_ADDRESS = 6 };
+    uint8_t opcode = 0;
+    enum tail tail = pattern_of(number, &opcode)->tail;
+    uint16_t size = tail == NO_TAIL ? 1 : 2 + (tail == RANDOM_WORD || tail == NEAR_JUMP);
+    uint16_t rest = random_word(seed);
+    if (tail == REGISTERS) {
+        rest = ONLY_REGISTERS | random_below(seed, opcode == INC_OR_DEC ? ITS_OPERANDS + 1 : 0x40);
+    } else if (tail == MEMORY) {
+        rest = random_below(seed, 8) << 3 | (PLAIN_ADDRESS + 1 + random_below(seed, 7)) % 8;
+    } else if (tail == SHORT_JUMP || tail == NEAR_JUMP) {
+        rest = random_below(seed, 2) ? 1 + random_below(seed, 2)
+                                     : random_below(seed, PAIR_CODE_SIZE) - (ip + size);
+    }
+    const uint8_t bytes[] = {opcode, rest, rest >> 8};
+    for (unsigned i = 0; i < size; i++) {
+        poke_both(cs, ip++, bytes[i]);
+    }
+    return ip;
+}
+
+/* The pair may lie at the end of its block, store into it, jump to a watch or meet the deadline. */
+static void try_pair(uint64_t *seed, unsigned first, unsigned second)
+{
+    uint16_t cs = CODE + random_below(seed, TOP);
+    for (unsigned offset = 0; offset < PAIR_CODE_SIZE; offset++) {
+        poke_both(cs, offset, offset < PAIR_CODE_SIZE - 1 ? 0xf5 : HLT); /* CMC hides no flag */
+    }
+    uint16_t ip = random_below(seed, 2) ? 2 : random_below(seed, I8086_BLOCK_BYTES);
+    ip = write_instruction(seed, cs, write_instruction(seed, cs, ip, first), second);
+    uint32_t watched = i8086_linear(cs, random_below(seed, 2) ? ip : random_below(seed, ip));
+    for (unsigned round = 0; round < 3; round++) {
+        scramble_both(seed, cs, 0);
+        run_both(1 + random_below(seed, 200));
+    }
+    i8086_watch(&cpu, watched);
+    i8086_watch(&twin, watched);
+    scramble_both(seed, cs, 0);
+    run_both(200);
+    i8086_unwatch(&cpu, watched);
+    i8086_unwatch(&twin, watched);
+}
+
+START_TEST(every_pair_matches_the_interpreter)
+{
+    enum { TRIALS = 8 };
+    uint64_t seed = _i + 300;
+    uint8_t opcode;
+    fill_both(&seed, _i * 2);
+    for (unsigned first = 0; pattern_of(first, &opcode); first++) {
+        for (unsigned second = 0; pattern_of(second, &opcode); second++) {
+            for (unsigned trial = 0; trial < TRIALS; trial++) {
+                try_pair(&seed, first, second);
+            }
+        }
+    }
+    expect_same_memory();
+}
+END_TEST
+
+/* A return remembers where it led. The host then changes the code there, or watches it. */
+START_TEST(returns_to_several_callers_match_the_interpreter)
+{
+    enum { FIRST = 3, SECOND = 7 };
+    /* again: call routine; inc ax; call routine; inc bx; jmp again; routine: inc dx; ret */
+    START_WITH(0xe8, 7, 0, INC_AX, 0xe8, 3, 0, INC_BX, 0xeb, 0xf6, 0x42, 0xc3);
+    twin = cpu;
+    uint64_t seed = 400;
+    for (unsigned round = 0; round < 2000; round++) {
+        uint16_t offset = random_below(&seed, 2) ? FIRST : SECOND;
+        run_both(1 + random_below(&seed, 500));
+        if (round % 200 == 0) {
+            poke_both(CODE, offset, INC_AX + random_below(&seed, 4));
+        } else if (round % 7 == 0) {
+            i8086_watch(&cpu, START + offset);
+            i8086_watch(&twin, START + offset);
+            run_both(500);
+            i8086_unwatch(&cpu, START + offset);
+            i8086_unwatch(&twin, START + offset);
+        }
     }
     expect_same_memory();
 }
@@ -361,7 +458,8 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, a_new_watch_stops_a_loop_that_is_running_but_not_a_fall);
     tcase_add_test(tests, a_program_larger_than_the_cache_runs);
     tcase_add_loop_test(tests, every_opcode_and_modrm_matches_the_interpreter, 0, 4);
-    tcase_add_test(tests, a_comparison_and_its_jump_match_the_interpreter);
+    tcase_add_loop_test(tests, every_pair_matches_the_interpreter, 0, 2);
+    tcase_add_test(tests, returns_to_several_callers_match_the_interpreter);
     tcase_add_loop_test(tests, random_loops_match_the_interpreter, 0, 4);
     tcase_add_loop_test(tests, a_repeated_move_or_fill_matches_its_elements, 0, 2);
 }
