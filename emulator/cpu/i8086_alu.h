@@ -90,6 +90,7 @@ static ALWAYS_INLINE bool parity(const struct i8086 *cpu)
     return !__builtin_parity(cpu->result & RESULT_PARITY_BITS);
 }
 
+/* With | where || would be a second branch for the host to guess. */
 static ALWAYS_INLINE bool holds(const struct i8086 *cpu, enum condition condition)
 {
     switch (condition) {
@@ -100,7 +101,7 @@ static ALWAYS_INLINE bool holds(const struct i8086 *cpu, enum condition conditio
     case JE:
         return zero(cpu);
     case JBE:
-        return carry(cpu) | zero(cpu);
+        return carry(cpu) | (int)zero(cpu);
     case JS:
         return sign(cpu);
     case JP:
@@ -108,7 +109,7 @@ static ALWAYS_INLINE bool holds(const struct i8086 *cpu, enum condition conditio
     case JL:
         return sign(cpu) != overflow(cpu);
     default:
-        return (sign(cpu) != overflow(cpu)) | zero(cpu);
+        return (sign(cpu) != overflow(cpu)) | (int)zero(cpu);
     }
 }
 

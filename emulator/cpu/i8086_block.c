@@ -1,4 +1,4 @@
-/* Strings the 8086's steps into a block: where it ends, its times, its jumps and its pairs. */
+/* Strings the 8086's steps into a block: where it ends, its times, jumps and handlers. */
 #include "emulator/cpu/i8086_steps.h"
 
 enum { NO_BLOCK = offsetof(struct i8086, cache.cells) };

@@ -47,6 +47,12 @@ static const uint8_t skipped_actions[] = {
 };
 /* clang-format on */
 
+_Static_assert(sizeof comparisons * sizeof conditional_jumps == OPCODES &&
+                   sizeof common_actions * sizeof common_actions == OPCODES &&
+                   sizeof common_actions * sizeof common_controls == OPCODES &&
+                   sizeof jumps_within * sizeof skipped_actions == OPCODES,
+               "EACH_BYTE numbers the handlers of a kind");
+
 /* ---- What each kind does, given its two forms ---- */
 
 static ALWAYS_INLINE struct i8086_step *act_twice(struct i8086 *cpu, struct i8086_step *step,
@@ -164,7 +170,7 @@ i8086_handler *i8086_handler_of_pair(const struct i8086_step *step)
     static i8086_handler *const handlers[OPCODES][KINDS] = {EACH_BYTE(NAMES_OF)};
     static const struct {
         const uint8_t *firsts, *seconds;
-        size_t second_count; /* the two counts multiply to OPCODES */
+        size_t second_count;
     } lists[KINDS] = {
         [COMPARISON] = {comparisons, conditional_jumps, sizeof conditional_jumps},
         [TWO_ACTIONS] = {common_actions, common_actions, sizeof common_actions},
