@@ -9,8 +9,8 @@
 #include <x86emu.h>
 #include <z80ex/z80ex.h>
 
-#include "emulator/cpu/i8086.h"
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/i8086/i8086.h"
+#include "emulator/cpu/z80/z80.h"
 #include "fslib/base/bytes.h"
 #include "tests/bench/cpu_workloads.h"
 

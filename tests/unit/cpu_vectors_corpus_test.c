@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "emulator/cpu/i8086.h"
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/i8086/i8086.h"
+#include "emulator/cpu/z80/z80.h"
 #include "fslib/base/bytes.h"
 #include "tests/support/suite.h"
 

@@ -2,7 +2,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "emulator/cpu/i8086.h"
+#include "emulator/cpu/i8086/i8086.h"
 #include "fslib/base/bytes.h"
 #include "tests/support/suite.h"
 

@@ -1,7 +1,7 @@
 /* What the 8086's vectors leave out: MOVSW, interrupts, the trap, prefixes, watches, the 80186. */
 #include <string.h>
 
-#include "emulator/cpu/i8086.h"
+#include "emulator/cpu/i8086/i8086.h"
 #include "tests/support/suite.h"
 
 /* Segments. Vector n leads to HANDLERS:n, which holds a HLT. */

@@ -1,7 +1,7 @@
 /* What the Z80's vectors leave out: interrupts, HALT, prefix chains, the map and watches. */
 #include <string.h>
 
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 #include "tests/support/suite.h"
 
 enum { ORIGIN = 0x100, STACK = 0x8000, IRQ_ENTRY = 0x38, NMI_ENTRY = 0x66, LONG_RUN = 100000 };

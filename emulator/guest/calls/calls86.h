@@ -6,7 +6,7 @@
 #ifndef EMULATOR_GUEST_CALLS_CALLS86_H
 #define EMULATOR_GUEST_CALLS_CALLS86_H
 
-#include "emulator/cpu/i8086.h"
+#include "emulator/cpu/i8086/i8086.h"
 #include "emulator/guest/share/share.h"
 
 enum {

@@ -2,7 +2,7 @@
 #ifndef EMULATOR_GUEST_CALLS_Z80_CALLS_H
 #define EMULATOR_GUEST_CALLS_Z80_CALLS_H
 
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 #include "emulator/guest/share/share.h"
 
 /* The system's inner calls are not entered, so there is one at a time. */

@@ -4,7 +4,7 @@
 
 #include <stddef.h>
 
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 
 enum z80_opcode {
     OPCODE_JR = 0x18,

@@ -3,7 +3,7 @@
 #define EMULATOR_GUEST_LSDOS_SYSTEM_H
 
 #include "emulator/base/drive.h"
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 
 /* The memory map of the Programmer's Guide. */
 enum {

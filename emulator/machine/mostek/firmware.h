@@ -2,7 +2,7 @@
 #ifndef EMULATOR_MACHINE_MOSTEK_FIRMWARE_H
 #define EMULATOR_MACHINE_MOSTEK_FIRMWARE_H
 
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 #include "emulator/device/flp80.h"
 
 /* Loads that program and points the CPU at it. */

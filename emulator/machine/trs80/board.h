@@ -7,7 +7,7 @@
 #ifndef EMULATOR_MACHINE_TRS80_BOARD_H
 #define EMULATOR_MACHINE_TRS80_BOARD_H
 
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 #include "emulator/device/trs80/keyboard.h"
 #include "emulator/device/trs80/video.h"
 #include "emulator/device/wd1010.h"

@@ -4,7 +4,7 @@
 #define EMULATOR_BUILTIN_COMMON_MACHINE_ON8086_H
 
 #include "emulator/builtin/common/machine/builtin.h"
-#include "emulator/cpu/i8086.h"
+#include "emulator/cpu/i8086/i8086.h"
 
 enum {
     ON8086_ENTRY_SEGMENT = 0xF000,

@@ -1,6 +1,6 @@
 #include "emulator/machine/trs80/rom/rom.h"
 
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 
 uint8_t rom_key_code(uint8_t code)
 {

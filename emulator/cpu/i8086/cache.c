@@ -1,5 +1,5 @@
 /* The 8086's loop: finds the block at CS:IP, makes sure that it is still true, and runs it. */
-#include "emulator/cpu/i8086_steps.h"
+#include "emulator/cpu/i8086/steps.h"
 
 enum {
     /* A shorter run, such as a single step, is not worth a look in the cache. */

@@ -5,7 +5,7 @@
 #ifndef EMULATOR_CPU_I8086_JUMPS_H
 #define EMULATOR_CPU_I8086_JUMPS_H
 
-#include "emulator/cpu/i8086_actions.h"
+#include "emulator/cpu/i8086/actions.h"
 
 /* Lets the interpreter run this instruction, and goes on from wherever that leads. */
 i8086_handler i8086_hand_over;

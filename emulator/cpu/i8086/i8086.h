@@ -32,13 +32,13 @@
  *   - let the guest handle it, with i8086_interrupt(cpu, cpu->stop_vector);
  *   - do the work itself and run again, which goes on after the INT.
  */
-#ifndef EMULATOR_CPU_I8086_H
-#define EMULATOR_CPU_I8086_H
+#ifndef EMULATOR_CPU_I8086_I8086_H
+#define EMULATOR_CPU_I8086_I8086_H
 
 #include <stdbool.h>
 #include <stdint.h>
 
-#include "emulator/cpu/i8086_cache.h"
+#include "emulator/cpu/i8086/cache.h"
 
 _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "registers overlay their halves");
 

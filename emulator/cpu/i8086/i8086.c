@@ -1,9 +1,9 @@
 /* The 8086 as its host sees it: memory, ports, and all that happens between instructions. */
-#include "emulator/cpu/i8086.h"
+#include "emulator/cpu/i8086/i8086.h"
 
 #include <string.h>
 
-#include "emulator/cpu/i8086_alu.h"
+#include "emulator/cpu/i8086/alu.h"
 #include "emulator/cpu/watch.h"
 
 enum { RESET_SEGMENT = 0xffff, VECTOR_SIZE = 4 };

@@ -1,5 +1,5 @@
 /* A handler for each form of the 8086's steps, and what handlers call on. */
-#include "emulator/cpu/i8086_jumps.h"
+#include "emulator/cpu/i8086/jumps.h"
 
 NOINLINE struct i8086_step *i8086_hand_over(struct i8086 *cpu, struct i8086_step *step, int spare)
 {

@@ -1,10 +1,10 @@
 /* The Z80 as its host sees it: the map, and all that happens between instructions. */
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 
 #include <assert.h>
 
 #include "emulator/cpu/watch.h"
-#include "emulator/cpu/z80_core.h"
+#include "emulator/cpu/z80/core.h"
 
 enum { NMI_ADDRESS = 0x66, MODE_1_ADDRESS = 0x38, LONGEST_INSTRUCTION = 4 };
 

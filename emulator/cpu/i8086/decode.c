@@ -2,7 +2,7 @@
  * Turns the 8086's common instructions into steps. The rest are left to the interpreter, as are all
  * that differ on the 80186, so a block is right for either model.
  */
-#include "emulator/cpu/i8086_steps.h"
+#include "emulator/cpu/i8086/steps.h"
 
 enum { TO_REGISTER = 0x02, STORES_ACC = 0x02, POPS_SEGMENT = 0x01, NO_ARGUMENTS = 0x01 };
 enum { OPCODE_STOS = 0xaa, OPCODE_LODS = 0xac, OPCODE_XLAT = 0xd7, OPCODE_MOV_SEGMENT = 0x8e };

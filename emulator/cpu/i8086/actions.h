@@ -7,7 +7,7 @@
 #ifndef EMULATOR_CPU_I8086_ACTIONS_H
 #define EMULATOR_CPU_I8086_ACTIONS_H
 
-#include "emulator/cpu/i8086_steps.h"
+#include "emulator/cpu/i8086/steps.h"
 
 /* ---- Places and memory ---- */
 

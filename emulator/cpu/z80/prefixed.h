@@ -1,12 +1,12 @@
 /*
  * The Z80's bit instructions (prefix CB) and its index registers (prefixes DD and FD). They are in
- * a header so that the loop in z80_execute.c can inline them.
+ * a header so that the loop in execute.c can inline them.
  */
 #ifndef EMULATOR_CPU_Z80_PREFIXED_H
 #define EMULATOR_CPU_Z80_PREFIXED_H
 
-#include "emulator/cpu/z80_alu.h"
-#include "emulator/cpu/z80_core.h"
+#include "emulator/cpu/z80/alu.h"
+#include "emulator/cpu/z80/core.h"
 
 enum {
     OPCODE_INC_MEMORY = 0x34,

@@ -1,5 +1,5 @@
 /* What the 80186 does with opcodes that are aliases or oddities on the 8086. */
-#include "emulator/cpu/i8086_alu.h"
+#include "emulator/cpu/i8086/alu.h"
 
 enum { ENTER_LEVELS = 32, OPCODE_SHORT_CONSTANT = 0x02 };
 

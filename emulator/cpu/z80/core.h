@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "emulator/cpu/dispatch.h"
-#include "emulator/cpu/z80.h"
+#include "emulator/cpu/z80/z80.h"
 #include "fslib/base/bytes.h"
 
 /* Operands and pairs as opcodes number them. To PUSH and POP, the last pair is AF. */
@@ -29,9 +29,9 @@ struct core {
     uint8_t a, f;
 };
 
-/* z80_execute.c: runs at least one instruction, and more while `ticks` is negative. */
+/* execute.c: runs at least one instruction, and more while `ticks` is negative. */
 void z80_execute_until_pause(struct z80 *cpu);
-/* z80_extended.c: what follows the prefix ED. `queue` holds the bytes still to fetch. */
+/* extended.c: what follows the prefix ED. `queue` holds the bytes still to fetch. */
 void z80_execute_extended(struct z80 *cpu, uint32_t queue);
 /* z80.c: a memory access that goes to the bus, in the middle of an instruction. */
 uint8_t z80_read_bus(struct z80 *cpu, uint16_t address);

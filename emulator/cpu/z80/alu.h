@@ -2,7 +2,7 @@
 #ifndef EMULATOR_CPU_Z80_ALU_H
 #define EMULATOR_CPU_Z80_ALU_H
 
-#include "emulator/cpu/z80_core.h"
+#include "emulator/cpu/z80/core.h"
 
 enum {
     COPIED_BITS = Z80_BIT3 | Z80_BIT5, /* most instructions copy these from their result */

@@ -1,5 +1,5 @@
 /* The 8086's string instructions, alone or repeated, and the two that the 80186 adds. */
-#include "emulator/cpu/i8086_alu.h"
+#include "emulator/cpu/i8086/alu.h"
 
 /* The byte forms. */
 enum kind {

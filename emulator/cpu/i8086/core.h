@@ -5,7 +5,7 @@
 #include <string.h>
 
 #include "emulator/cpu/dispatch.h"
-#include "emulator/cpu/i8086.h"
+#include "emulator/cpu/i8086/i8086.h"
 
 /* As instructions number them. */
 enum width { BYTE, WORD };
@@ -55,14 +55,14 @@ struct i8086_instruction {
     uint8_t clocks; /* with operands in registers, and any condition false */
 };
 
-/* i8086_cache.c: runs at least one instruction, and more until the clock reaches pause_at. */
+/* cache.c: runs at least one instruction, and more until the clock reaches pause_at. */
 void i8086_execute_until_pause(struct i8086 *cpu);
 /* Makes the next jump to `linear`, and to some other addresses, look for a watch. */
 void i8086_bar_blocks(struct i8086 *cpu, uint32_t linear);
-/* i8086_execute.c: the interpreter, which runs any one instruction straight from memory. */
+/* execute.c: the interpreter, which runs any one instruction straight from memory. */
 extern const struct i8086_instruction i8086_instructions[OPCODES];
 void i8086_interpret(struct i8086 *cpu);
-/* i8086_math.c: the slower arithmetic. */
+/* math.c: the slower arithmetic. */
 void i8086_multiply(struct i8086 *cpu, enum width width, uint16_t factor, bool is_signed);
 void i8086_divide(struct i8086 *cpu, enum width width, uint16_t divisor, bool is_signed);
 void i8086_shift_by(struct i8086 *cpu, enum width width, struct operand operand, unsigned count);
@@ -70,7 +70,7 @@ void i8086_daa_das(struct i8086 *cpu, uint8_t opcode);
 void i8086_aaa_aas(struct i8086 *cpu, uint8_t opcode);
 void i8086_aam(struct i8086 *cpu, uint8_t opcode);
 void i8086_aad(struct i8086 *cpu, uint8_t opcode);
-/* i8086_string.c: MOVS, CMPS, STOS, LODS, SCAS, INS and OUTS. */
+/* string.c: MOVS, CMPS, STOS, LODS, SCAS, INS and OUTS. */
 void i8086_string(struct i8086 *cpu, uint8_t opcode);
 /* i80186.c: the opcodes that have a new meaning there. */
 void i80186_execute(struct i8086 *cpu, uint8_t opcode);

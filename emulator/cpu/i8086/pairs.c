@@ -2,7 +2,7 @@
  * Handlers that run a step and the one after it, which saves the host a jump. The second keeps a
  * handler of its own, for whatever jumps to it.
  */
-#include "emulator/cpu/i8086_jumps.h"
+#include "emulator/cpu/i8086/jumps.h"
 
 /* ---- The forms that pair. Two lists make a kind of pair, with a handler for each choice ---- */
 

@@ -1,5 +1,5 @@
 /* Strings the 8086's steps into a block: where it ends, its times, jumps and handlers. */
-#include "emulator/cpu/i8086_steps.h"
+#include "emulator/cpu/i8086/steps.h"
 
 enum { NO_BLOCK = offsetof(struct i8086, cache.cells) };
 

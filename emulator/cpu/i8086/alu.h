@@ -16,7 +16,7 @@
 #ifndef EMULATOR_CPU_I8086_ALU_H
 #define EMULATOR_CPU_I8086_ALU_H
 
-#include "emulator/cpu/i8086_core.h"
+#include "emulator/cpu/i8086/core.h"
 
 enum {
     RESULT_NOT_ZERO = 0x100,

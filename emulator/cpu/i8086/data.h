@@ -1,12 +1,12 @@
 /*
- * Handlers for the 8086's moves and arithmetic, for the opcode map in i8086_execute.c. In their
+ * Handlers for the 8086's moves and arithmetic, for the opcode map in execute.c. In their
  * names, rm is the register or memory that a ModR/M byte selects, reg a register, acc is AL or AX,
  * and imm a constant.
  */
 #ifndef EMULATOR_CPU_I8086_DATA_H
 #define EMULATOR_CPU_I8086_DATA_H
 
-#include "emulator/cpu/i8086_alu.h"
+#include "emulator/cpu/i8086/alu.h"
 
 /* ---- Moves ---- */
 

@@ -52,7 +52,7 @@ struct i8086_step {
     uint16_t ahead;     /* clocks from this instruction to the end of the block */
     uint16_t guard;     /* the low bits of the address from which a store would change the block */
     uint8_t guard_size; /* the last such address, less `guard` */
-    uint8_t form;       /* see i8086_steps.h */
+    uint8_t form;       /* see steps.h */
 };
 
 /* Lies in cells, which are declared as steps. */

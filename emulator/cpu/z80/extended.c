@@ -1,6 +1,6 @@
 /* The Z80's instructions with the prefix ED. An opcode that is not in the map does nothing. */
-#include "emulator/cpu/z80_alu.h"
-#include "emulator/cpu/z80_core.h"
+#include "emulator/cpu/z80/alu.h"
+#include "emulator/cpu/z80/core.h"
 
 /* T-states: of an opcode that does nothing, and added when a block instruction goes round. */
 enum { TIME_NOP = 4, TIME_REPEAT = 5 };

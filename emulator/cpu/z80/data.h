@@ -1,8 +1,8 @@
-/* Handlers for the Z80's loads and arithmetic, for the opcode map in z80_execute.c. */
+/* Handlers for the Z80's loads and arithmetic, for the opcode map in execute.c. */
 #ifndef EMULATOR_CPU_Z80_DATA_H
 #define EMULATOR_CPU_Z80_DATA_H
 
-#include "emulator/cpu/z80_alu.h"
+#include "emulator/cpu/z80/alu.h"
 
 /* ---- Loads and exchanges. As in Zilog's manual: r register or (HL), rr pair, n constant ---- */
 

@@ -26,8 +26,8 @@
  *   - wait, with z80_jump(cpu, cpu->pc): the next run serves any interrupt and stops here again.
  * To see a call return, watch the address on top of the stack, and compare SP at the stop.
  */
-#ifndef EMULATOR_CPU_Z80_H
-#define EMULATOR_CPU_Z80_H
+#ifndef EMULATOR_CPU_Z80_Z80_H
+#define EMULATOR_CPU_Z80_Z80_H
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -106,7 +106,7 @@ struct z80 {
     bool stop_requested;
     uint64_t deadline;
     uint64_t pause_at;  /* when the fast loop ends: the deadline, or 0 if something needs care */
-    int32_t ticks;      /* stands for `clock` and `fetches` in that loop: see z80_core.h */
+    int32_t ticks;      /* stands for `clock` and `fetches` in that loop: see core.h */
     uint64_t ticks_end; /* the time at which `ticks` reaches 0 */
     /* A short cut past the pages, for as much from address 0 up as is one piece of RAM. */
     uint8_t *flat;

@@ -1,5 +1,5 @@
 /* The 8086's interpreter: transfers of control, flag instructions, prefixes and the opcode map. */
-#include "emulator/cpu/i8086_data.h"
+#include "emulator/cpu/i8086/data.h"
 
 enum { OPCODE_LOOPNE = 0xe0, OPCODE_LOOPE, OPCODE_LOOP, PREFIX_LOCK = 0xf0, PREFIX_LOCK_ALIAS };
 

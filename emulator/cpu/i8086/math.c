@@ -1,5 +1,5 @@
 /* The 8086's slower arithmetic: multiplying, dividing, long shifts and decimal digits. */
-#include "emulator/cpu/i8086_alu.h"
+#include "emulator/cpu/i8086/alu.h"
 
 /* Clocks for a byte and for a word, in the middle of Intel's ranges. */
 static const uint8_t multiply_clocks[] = {CLOCKS_MULTIPLY_BYTE, CLOCKS_MULTIPLY_WORD};

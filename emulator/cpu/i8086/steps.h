@@ -5,7 +5,7 @@
 
 #include <stddef.h>
 
-#include "emulator/cpu/i8086_alu.h"
+#include "emulator/cpu/i8086/alu.h"
 
 /* A form is a shape in two bits, a width in one and an action in five; or CONTROL and a control. */
 enum shape { IN_PLACES, FROM_MEMORY, TO_MEMORY, CONTROL };
@@ -55,19 +55,19 @@ struct i8086_decoded {
     bool ends_block; /* it never goes on to the next instruction */
 };
 
-/* i8086_decode.c: fills in a step for the instruction at its `ip`. False if there is none for it.
+/* decode.c: fills in a step for the instruction at its `ip`. False if there is none for it.
  */
 bool i8086_decode_step(const struct i8086 *cpu, struct i8086_step *step,
                        struct i8086_decoded *decoded);
 /*
- * i8086_block.c: fills the cells from `first` on with the instructions in up to `limit` bytes from
+ * block.c: fills the cells from `first` on with the instructions in up to `limit` bytes from
  * CS:IP, and a step to end them. Returns that last step.
  */
 struct i8086_step *i8086_make_steps(const struct i8086 *cpu, struct i8086_step *first,
                                     unsigned limit);
-/* i8086_steps.c: runs this step alone. */
+/* steps.c: runs this step alone. */
 i8086_handler *i8086_handler_of(const struct i8086_step *step);
-/* i8086_pairs.c: runs the next step too, if they make a pair. Not for a block's last step. */
+/* pairs.c: runs the next step too, if they make a pair. Not for a block's last step. */
 i8086_handler *i8086_handler_of_pair(const struct i8086_step *step);
 
 static ALWAYS_INLINE enum shape shape_in(uint8_t form)

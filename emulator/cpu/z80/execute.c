@@ -1,6 +1,6 @@
 /* The Z80's transfers of control and ports, its opcode map, and the loop that runs it. */
-#include "emulator/cpu/z80_data.h"
-#include "emulator/cpu/z80_prefixed.h"
+#include "emulator/cpu/z80/data.h"
+#include "emulator/cpu/z80/prefixed.h"
 
 /* T-states that a conditional instruction adds when its condition holds. */
 enum { TAKEN_JR = 5, TAKEN_RET = 6, TAKEN_CALL = 7 };
