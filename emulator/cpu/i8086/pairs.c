@@ -3,6 +3,7 @@
  * handler of its own, for whatever jumps to it.
  */
 #include "emulator/cpu/i8086/jumps.h"
+#include "fslib/base/bytes.h"
 
 /* ---- The forms that pair. Two lists make a kind of pair, with a handler for each choice ---- */
 
@@ -47,10 +48,10 @@ static const uint8_t skipped_actions[] = {
 };
 /* clang-format on */
 
-_Static_assert(sizeof comparisons * sizeof conditional_jumps == OPCODES &&
-                   sizeof common_actions * sizeof common_actions == OPCODES &&
-                   sizeof common_actions * sizeof common_controls == OPCODES &&
-                   sizeof jumps_within * sizeof skipped_actions == OPCODES,
+_Static_assert(COUNT_OF(comparisons) * COUNT_OF(conditional_jumps) == OPCODES &&
+                   COUNT_OF(common_actions) * COUNT_OF(common_actions) == OPCODES &&
+                   COUNT_OF(common_actions) * COUNT_OF(common_controls) == OPCODES &&
+                   COUNT_OF(jumps_within) * COUNT_OF(skipped_actions) == OPCODES,
                "EACH_BYTE numbers the handlers of a kind");
 
 /* ---- What each kind does, given its two forms ---- */
