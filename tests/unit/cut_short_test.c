@@ -143,6 +143,39 @@ START_TEST(an_erased_file_past_the_end_is_not_brought_back)
 }
 END_TEST
 
+/* Afterwards nothing but the gap's content shows that the image was ever short. */
+START_TEST(an_erased_file_in_a_gap_that_was_filled_is_only_a_guess)
+{
+    enum { RECORD = 128 };
+    static const uint8_t sector[512] = {1};
+    const struct disk_kind *kind = make_disk(_i);
+    struct vfs_volume *volume = open_as(kind->format, false);
+    uint8_t *data = NULL;
+    size_t size = 0;
+    ASSERT_DONE(volume, vfs_read(volume, "LONG", &data, &size));
+    ASSERT_DONE(volume, vfs_remove(volume, "LONG"));
+    struct vfs_info info = volume_must_describe(volume);
+    vfs_close(volume);
+    struct buffer image = load_file(IMAGE);
+    const uint8_t *last = memmem(image.bytes, image.size, data + size - RECORD, RECORD);
+    ck_assert_ptr_nonnull(last);
+    cut_at(_i % 2 == 0 ? kind->cuts[0] : (size_t)(last - image.bytes));
+    buffer_free(&image);
+    free(data);
+
+    volume = open_as(kind->format, false);
+    ASSERT_DONE(volume,
+                vfs_write_sector(volume, info.format.cylinders - 1, 0, 1, sector, VFS_MARK_DATA));
+    struct vfs_erased *erased = NULL;
+    size_t count = 0;
+    ASSERT_DONE(volume, vfs_list_erased(volume, &erased, &count));
+    ck_assert_uint_eq(count, 1);
+    ck_assert_int_eq(erased->remains, VFS_REMAINS_GUESSED);
+    free(erased);
+    vfs_close(volume);
+}
+END_TEST
+
 /* Drops the file's entry, and leaves its blocks taken. */
 static void lose_the_file(void)
 {
@@ -209,6 +242,7 @@ void add_tests(TCase *tests)
     tcase_add_loop_test(tests, so_is_one_that_ends_where_a_repair_would_extend_a_file, 0, 2);
     tcase_add_test(tests, a_forced_repair_spares_the_partition_beside_a_cut_one);
     tcase_add_loop_test(tests, an_erased_file_past_the_end_is_not_brought_back, 0, all);
+    tcase_add_loop_test(tests, an_erased_file_in_a_gap_that_was_filled_is_only_a_guess, 0, all);
     tcase_add_loop_test(tests, lost_blocks_are_rescued_as_far_as_the_image_goes, 0,
                         2 * KINDS_WITH_A_MAP);
     tcase_add_test(tests, the_refusal_goes_with_the_image);

@@ -11,6 +11,8 @@
 #include "fslib/fs/mend.h"
 #include "fslib/volume/volume.h"
 
+enum { RECORD_BYTES = 128 }; /* every block is a multiple of it */
+
 /* Every erased file of a disk, and what is known of each block. */
 struct survey {
     struct fs *fs;
@@ -19,6 +21,7 @@ struct survey {
     size_t count;
     uint8_t *uses;    /* enum vfs_block_use */
     uint32_t *claims; /* by erased files */
+    uint8_t *block;   /* room to read one */
 };
 
 static void survey_free(struct survey *survey)
@@ -29,6 +32,7 @@ static void survey_free(struct survey *survey)
     free(survey->files);
     free(survey->uses);
     free(survey->claims);
+    free(survey->block);
 }
 
 static bool is_free(const struct survey *survey, uint32_t block)
@@ -64,24 +68,18 @@ static int survey_slot(struct survey *survey, fs_id id)
 
 /* Past the end of a short image blocks are free, but what they held is gone. A file that was
  * restored there would read as filler once the image had grown. */
-static int survey_end(struct survey *survey)
+static void survey_end(struct survey *survey)
 {
-    uint8_t *bytes = malloc(survey->summary.block_size);
-    if (bytes == NULL) {
-        return -ENOMEM;
-    }
     const struct fs_undeleter *undeleter = survey->fs->format->driver->undeleter;
     for (struct fs_erased *file = survey->files; file < survey->files + survey->count; file++) {
         for (size_t i = 0; i < fs_erased_count(file); i++) {
             uint32_t block = fs_erased_block(file, i);
-            if (is_free(survey, block) &&
-                undeleter->read_block(survey->fs, block, bytes, part_size(survey, file, i)) < 0) {
+            if (is_free(survey, block) && undeleter->read_block(survey->fs, block, survey->block,
+                                                                part_size(survey, file, i)) < 0) {
                 survey->uses[block] = VFS_BLOCK_UNUSABLE;
             }
         }
     }
-    free(bytes);
-    return 0;
 }
 
 /* The caller frees the survey, whatever the result. */
@@ -97,7 +95,9 @@ static int survey_take(struct vfs_volume *volume, struct survey *survey)
     survey->files = calloc(survey->summary.slots, sizeof *survey->files);
     survey->uses = calloc(survey->summary.blocks, sizeof *survey->uses);
     survey->claims = calloc(survey->summary.blocks, sizeof *survey->claims);
-    if (survey->files == NULL || survey->uses == NULL || survey->claims == NULL) {
+    survey->block = malloc(survey->summary.block_size);
+    if (survey->files == NULL || survey->uses == NULL || survey->claims == NULL ||
+        survey->block == NULL) {
         return volume_explain(volume, -ENOMEM);
     }
     volume->format->driver->map_blocks(volume->fs, survey->uses);
@@ -105,22 +105,29 @@ static int survey_take(struct vfs_volume *volume, struct survey *survey)
         result = survey_slot(survey, id);
     }
     if (result == 0 && volume_may_end_early(volume)) {
-        result = survey_end(survey);
+        survey_end(survey);
     }
     return volume_explain(volume, result);
 }
 
 /* ---- What is left ---- */
 
-/* A directory that was copied to a new disk names blocks that were never written there. */
+/* Zeros are likelier a file's own, except in an image that grows by them. */
+static bool is_blank_record(const struct survey *survey, const uint8_t *record)
+{
+    return (record[0] != 0 || survey->fs->view.geometry.linear != LINEAR_NONE) &&
+           fs_is_filler(record, RECORD_BYTES);
+}
+
+/* A directory that was copied to a new disk names blocks that were never written there. So does
+ * that of an image that was cut short and has grown again, and the cut may lie inside a block. */
 static bool is_unwritten(const struct survey *survey, uint32_t block, uint32_t size)
 {
-    enum { SAMPLE = 128 };
-    uint8_t start[SAMPLE];
-    return size >= sizeof start &&
-           survey->fs->format->driver->undeleter->read_block(survey->fs, block, start,
-                                                             sizeof start) == 0 &&
-           start[0] != 0 && fs_is_filler(start, sizeof start);
+    const struct fs_undeleter *undeleter = survey->fs->format->driver->undeleter;
+    uint32_t end = (uint32_t)divide_up(size, RECORD_BYTES) * RECORD_BYTES;
+    return size > 0 && undeleter->read_block(survey->fs, block, survey->block, end) == 0 &&
+           (is_blank_record(survey, survey->block) ||
+            is_blank_record(survey, survey->block + end - RECORD_BYTES));
 }
 
 static void judge(const struct survey *survey, const struct fs_erased *erased,
