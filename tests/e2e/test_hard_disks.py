@@ -7,6 +7,7 @@ import re
 import ldos5_guests
 from emulator import EmulatorCase
 from harness import CORPUS, files_in, needs_corpus, random_bytes
+from test_trs80_rom import own_rom
 from z80_guests import LSDOS_CALLS, Lsdos
 
 CONTENT = random_bytes(70000)
@@ -161,3 +162,16 @@ class LsdosByCylinder(RealSystem, HardCase):
 @needs_corpus
 class Ldos5ByHead(RealSystem, HardCase):
     IMAGE, PROMPT, CALLS = "ldos531-m3-by-head", ldos5_guests.Ldos5.PROMPT, ldos5_guests.CALLS
+
+    def test_with_a_rom_it_works_only_after_a_floppy(self):
+        (self.folder / "rom").write_bytes(own_rom("model3"))
+        done = self.run_program("vintage-emu", "--rom", "rom", self.image, status=1)
+        self.assertIn("the ROM boots only floppies", done.stderr)
+        floppy = self.real_disk(ldos5_guests.Model3.DISK)
+        self.put_files(floppy, {"RSHARD5.DCT": self.get_files(self.image)["0/RSHARD5.DCT"]})
+        self.put_files(self.image, {"OURS.DAT": CONTENT})
+        geometry = ["1", "10", "203", "4", "1", "1", "203"]
+        self.emulate("--rom", "rom", floppy, self.image,
+                     script=['SYSTEM (DRIVE=2,DISABLE,DRIVER="RSHARD5")', *geometry,
+                             "COPY OURS/DAT:2 TWIN/DAT:2"])
+        self.assertEqual(self.get_files(self.image)["0/TWIN.DAT"], CONTENT)

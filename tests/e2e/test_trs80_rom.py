@@ -128,6 +128,7 @@ def own_rom(machine):
     pieces |= {address: f"jp {video}" for address in (0x458, 0x474, 0x47D, 0x4A6, 0x506)}
     if machine == "model3":
         pieces |= {0x3024: "xor a\nret", 0x3529: "in a,(0xEC)\nret"}
+        rom[0x125] = ord("I")  # by this a driver tells the model, and where to reserve its memory
     for address, source in pieces.items():
         code = assemble(source, address)
         rom[address:address + len(code)] = code
