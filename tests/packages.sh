@@ -8,7 +8,7 @@ declare -A packages=(
     [deb]="dpkg-dev"
     [test]="check python3 rsync attr cpmtools mtools libdsk-utils vim nano emacs-nox libglib2.0-bin
             patch tmux strace e2fsprogs procps dpkg-dev groff-base desktop-file-utils shared-mime-info
-            libarchive-tools libz80ex-dev libx86emu-dev"
+            libarchive-tools libz80ex-dev libx86emu-dev valgrind"
     [lint]="clang-format clang-tidy cppcheck shellcheck flake8"
     [portable]="clang musl-tools gcc-arm-linux-gnueabihf libc6-dev-armhf-cross qemu-user"
     [fuzz]="clang libclang-rt-dev python3"

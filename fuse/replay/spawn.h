@@ -2,7 +2,7 @@
  *
  * After fork(), every page that the daemon writes to would fault, and the next requests would take
  * milliseconds. A child needs an errno of its own, though. So a thread starts it, and lends it its
- * own by sleeping until the child has ended. */
+ * own by sleeping until the child has ended. Where memory cannot be shared, it is a fork. */
 #ifndef FUSE_REPLAY_SPAWN_H
 #define FUSE_REPLAY_SPAWN_H
 
@@ -14,6 +14,7 @@
 struct spawn {
     bool is_busy;      /* from spawn_start() to the reaping */
     _Atomic pid_t pid; /* set before the child runs: 0 until then, or a negative errno */
+    bool has_thread;
     pthread_t thread;
     int (*run)(void *context);
     void *context;

@@ -60,11 +60,11 @@ def is_mounted(folder):
 class Mount:
     """A daemon in the foreground. As a context manager it gives the folder."""
 
-    def __init__(self, case, image, options):
+    def __init__(self, case, image, options, under=()):
         self.folder = Path(tempfile.mkdtemp(prefix="mnt", dir=case.folder))
         self.log_path = self.folder.with_suffix(".log")
-        command = [BUILD / "vintagefs", "-f", *(["-o", options] if options else []), image,
-                   self.folder]
+        command = [*under, BUILD / "vintagefs", "-f", *(["-o", options] if options else []),
+                   image, self.folder]
         with open("/proc/self/mountinfo") as table, self.log_path.open("w") as log:
             self.process = subprocess.Popen(command, env=case.environment, stdout=log, stderr=log,
                                             stdin=subprocess.DEVNULL)

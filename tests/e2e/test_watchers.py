@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 
 from families import MountCase
-from harness import PATIENCE, files_in, patiently
+from harness import PATIENCE, Mount, files_in, patiently
 
 MODIFY, ATTRIB, CLOSE_WRITE, CREATE, DELETE, DELETE_SELF = 0x2, 0x4, 0x8, 0x100, 0x200, 0x400
 EVENT = struct.Struct("iIII")
@@ -120,6 +120,14 @@ class Watching(MountCase):
                 self.assertEqual(tail.stdout.readline(), b"quite new\n")
             finally:
                 tail.kill()
+
+    def test_a_daemon_under_valgrind_tells_of_changes_too(self):
+        daemon = Mount(self, self.image, "", under=["valgrind", "-q", "--tool=none"])
+        watcher = Watcher(self, daemon.folder)
+        for name in ("FIRST", "SECOND"):
+            (self.other / name).touch()
+            watcher.until(CLOSE_WRITE, name)
+        self.assertEqual(daemon.unmount(), 0)
 
     def await_rest(self):
         """Returns the daemon's status, once it no longer wakes."""
