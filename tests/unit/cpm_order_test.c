@@ -218,6 +218,32 @@ START_TEST(no_boot_area_turns_itc_into_cdos_or_back)
 }
 END_TEST
 
+START_TEST(no_other_machines_boot_area_disguises_a_raw_image)
+{
+    static const struct {
+        const char *format, *badge;
+        size_t offset;
+    } cases[] = {
+        {"itc-lgdsdd", "SMSSDD", 120},
+        {"cdos-smssdd", "LGSSSD", 120},
+        {"rc759", "LGDSDD", 120},
+        {"compupro-ss-1024", "RC759 ", 0},
+    };
+    volume_make(image, cases[_i].format);
+    image_put_seeded(image, "A", 9 * K);
+    char boot[K] = "Code";
+    struct vfs_volume *volume;
+    ck_assert_int_eq(vfs_open(image, NULL, &volume, NULL), 0);
+    ck_assert_int_eq(vfs_write(volume, ".boot", boot, sizeof boot), 0);
+    ck_assert_int_eq(vfs_remove(volume, ".boot"), 0);
+    memcpy(boot + cases[_i].offset, cases[_i].badge, strlen(cases[_i].badge));
+    ck_assert_int_eq(vfs_write(volume, ".boot", boot, sizeof boot), -EINVAL);
+    ck_assert_int_eq(vfs_close(volume), 0);
+    image_expect_format(image, cases[_i].format);
+    image_expect_seeded(image, "A", 9 * K);
+}
+END_TEST
+
 START_TEST(the_rc750_has_a_mark_of_its_own)
 {
     struct lookalike disk;
@@ -454,6 +480,7 @@ void add_tests(TCase *tests)
     tcase_add_test(tests, itc_is_known_by_its_content);
     tcase_add_test(tests, itc_is_known_by_its_name_however_empty);
     tcase_add_loop_test(tests, no_boot_area_turns_itc_into_cdos_or_back, 0, 3);
+    tcase_add_loop_test(tests, no_other_machines_boot_area_disguises_a_raw_image, 0, 4);
     tcase_add_test(tests, the_rc750_has_a_mark_of_its_own);
     tcase_add_test(tests,
                    a_named_format_that_does_not_fit_is_read_with_a_warning_and_never_changed);

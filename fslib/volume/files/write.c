@@ -8,6 +8,7 @@
 
 #include "fslib/base/bytes.h"
 #include "fslib/base/error.h"
+#include "fslib/volume/detect/disguise.h"
 
 struct request {
     const char *path;
@@ -63,6 +64,10 @@ static int store_boot(struct vfs_volume *volume, const char *path, const uint8_t
     }
     volume->table.current = false;
     int result = driver->write_boot(fs, data, (uint32_t)size);
+    if (result == 0 && size > 0) {
+        result = disguise_check_boot(fs, &volume->store.image.content, &volume->catalog, data,
+                                     (uint32_t)size);
+    }
     if (result == -EMEDIUMTYPE) {
         return FAIL(&volume->error, -EINVAL,
                     "with that boot area, this %s disk would be taken for another format; write "
