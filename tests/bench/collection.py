@@ -1,4 +1,4 @@
-"""A folder of many images, against one image, plain folders and passthrough_ll."""
+"""A folder of many images, against one image and against plain folders."""
 import os
 import re
 import shutil
@@ -7,8 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from files import OURS
-from measure import (BUILD, ROUNDS, fresh, heading, make_disk, mounted, race, report_race, row,
-                     run, small_files, unmount)
+from measure import (ROUNDS, fresh, heading, make_disk, mounted, race, report_race, row, run,
+                     small_files, unmount)
 
 IMAGES = int(os.environ.get("BENCH_IMAGES", 1000))
 FILES = 30
@@ -46,21 +46,16 @@ def backup_time(work, disks, folder):
         # A new folder each time: ext4 is slow to reuse inodes that were freed a moment ago.
         run("rsync", "-aX", f"{source}/", backups / str(len(os.listdir(backups))))
 
-    def remount(*command):
+    def remount():
         unmount(folder)
-        shutil.rmtree(Path(os.environ["XDG_STATE_HOME"], "vintagefs/collections"),
-                      ignore_errors=True)
-        run(*command, folder)
+        shutil.rmtree(Path(os.environ["XDG_STATE_HOME"], "vintagefs/collections"))
+        run("vintagefs", disks, folder)
         os.sync()
 
-    # The plain folders through FUSE show what the round trips alone cost.
-    mounts = {"the collection": ("vintagefs", disks),
-              "passthrough_ll": (BUILD / "bench/passthrough_ll", "-o", f"source={plain},xattr")}
-    entrants = {name: (partial(remount, *command), partial(back_up, folder))
-                for name, command in mounts.items()}
-    entrants["plain folders"] = (os.sync, partial(back_up, plain))
     with mounted(folder, "vintagefs", disks, folder):
-        report_race(race(entrants, min(ROUNDS, 3)), ["plain folders"])
+        report_race(race({"the collection": (remount, partial(back_up, folder)),
+                          "plain folders": (os.sync, partial(back_up, plain))},
+                         min(ROUNDS, 3)), ["plain folders"])
     run("rm", "-r", backups)
 
 
